@@ -1,0 +1,1 @@
+"""Grades labs on optimization methods."""

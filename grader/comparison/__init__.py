@@ -1,0 +1,1 @@
+"""A submission against the reference: verdicts, findings and convergence."""

@@ -1,0 +1,50 @@
+"""What a check of one method is given, and what it gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from grader.model.finding import Finding
+from grader.model.lab import Lab
+from grader.model.problem import Problem
+from grader.model.solution import Solution
+
+Verdict = Literal["correct", "close", "wrong", "missing"]
+# `rough`: the method's step, inexactly done. `follows`: right work from an earlier wrong row.
+RowState = Literal["ok", "rough", "wrong", "follows", "unchecked"]
+
+
+@dataclass(frozen=True)
+class Task:
+    lab: Lab
+    problem: Problem
+    solution: Solution
+    method: str
+    solve: Callable[[Problem], Solution]  # for the lab's other variants
+
+
+@dataclass(frozen=True)
+class StepCheck:
+    credit: float = 0.0  # the share of the steps' points; work after a slip earns its part
+    rows: tuple[RowState, ...] = ()  # one per row of the run
+    findings: tuple[Finding, ...] = ()  # root causes, not their symptoms
+    explains_answer: bool = False  # a finding here is why the answer is off, so the answer needs none
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """Absolute limits for the verdict `correct`."""
+
+    x: float
+    f: float
+    feasibility: float
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict
+    findings: tuple[Finding, ...] = ()
+    credit: float | None = None  # the share of the answer's points, where the verdict does not decide it
+    tolerance: Tolerance | None = None

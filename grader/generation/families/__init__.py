@@ -1,0 +1,1 @@
+"""Families of problems: one module for each bundled lab, named after it."""

@@ -1,0 +1,1 @@
+"""Marks from assessments: the rubric, lateness, overrides, and the class's tables."""

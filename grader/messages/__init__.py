@@ -1,0 +1,96 @@
+"""Every sentence that users read, in English and Ukrainian.
+
+Code holds a `Message`: a key and some values. The words are in the TOML files beside this module.
+The key `lab.no-variants` is the entry `no-variants` of `lab.toml`, with an `en` and a `uk` text.
+Files are read on first use, so a command pays only for the topics it speaks of.
+"""
+
+from __future__ import annotations
+
+import math
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+Language = Literal["en", "uk"]
+LANGUAGES: tuple[Language, ...] = ("en", "uk")
+
+
+@dataclass(frozen=True)
+class Message:
+    """A sentence in no language yet. Values may be text, numbers, points (tuples), lists or messages."""
+
+    key: str
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+    def text(self, lang: Language = "en") -> str:
+        topic, _, entry = self.key.partition(".")
+        wording = catalog(topic)[entry][lang]
+        return wording.format_map({name: show(value, lang) for name, value in self.values.items()})
+
+
+def say(key: str, /, **values: Any) -> Message:
+    return Message(key, values)
+
+
+class InputError(Exception):
+    """Unusable input. The message names the file, the place and the mend."""
+
+    def __init__(self, message: Message) -> None:
+        super().__init__(message)
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message.text()
+
+
+def has_wording(key: str) -> bool:
+    topic, _, entry = key.partition(".")
+    return entry in catalog(topic)
+
+
+@cache
+def catalog(topic: str) -> dict[str, dict[str, str]]:
+    source = Path(__file__).with_name(f"{topic}.toml").read_text(encoding="utf-8")
+    return dict(_entries(tomllib.loads(source), ""))
+
+
+def _entries(table: dict[str, Any], prefix: str) -> Iterator[tuple[str, dict[str, str]]]:
+    for name, content in table.items():
+        if "en" in content:
+            yield prefix + name, content
+        else:
+            yield from _entries(content, f"{prefix}{name}.")
+
+
+def show(value: object, lang: Language = "en") -> str:
+    """A value as it stands in a sentence: a tuple is a point, a list is an enumeration."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return show_number(value, lang)
+    if isinstance(value, Message):
+        return value.text(lang)
+    if isinstance(value, Fraction):
+        return str(value).replace("-", "−")
+    if isinstance(value, tuple):
+        return "(" + ("; " if lang == "uk" else ", ").join(show(part, lang) for part in value) + ")"
+    if isinstance(value, list):
+        return ", ".join(show(part, lang) for part in value)
+    return str(value)
+
+
+def show_number(value: float, lang: Language = "en", digits: int = 7) -> str:
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    text = f"{value + 0.0:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+    return localize_number(text, lang)
+
+
+def localize_number(text: str, lang: Language) -> str:
+    text = text.replace("-", "−")
+    return text.replace(".", ",") if lang == "uk" else text

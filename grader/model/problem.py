@@ -1,0 +1,114 @@
+"""One variant: what to optimise, subject to what, from where and how accurately."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grader.model.expression import Expression, Negative
+from grader.model.grammar import Constraint
+from grader.model.numeric import Array, Functions
+from grader.model.polynomial import Affine, as_affine
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Compared by identity, so that what is derived from a problem can be memoised on it."""
+
+    id: str
+    objective_text: str
+    objective: Expression
+    maximize: bool
+    constraints: tuple[Constraint, ...]
+    dimension: int
+    methods: tuple[str, ...]
+    accuracy: float
+    start: tuple[Fraction, ...] | None = None
+    step: float | None = None  # the first step δ of a line search, or the first simplex's edge t
+    integer: frozenset[int] = frozenset()  # the binary variables are among these
+    binary: frozenset[int] = frozenset()
+    printed: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Worker processes get the statement and rebuild what is derived from it.
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @property
+    def sign(self) -> int:
+        """The stated f is `sign` times the minimised one."""
+        return -1 if self.maximize else 1
+
+    @property
+    def minimand(self) -> Expression:
+        return Negative(self.objective) if self.maximize else self.objective
+
+    @property
+    def start_point(self) -> Array:
+        """The stated start, or the origin."""
+        return np.array(self.start or [0] * self.dimension, dtype=float)
+
+    @cached_property
+    def functions(self) -> Functions:
+        """Row 0 is the minimand; row i + 1 is g or h of constraint i."""
+        return Functions([self.minimand, *(c.function for c in self.constraints)], self.dimension)
+
+    @cached_property
+    def equalities(self) -> NDArray[np.bool_]:
+        return np.array([constraint.is_equality for constraint in self.constraints], dtype=bool)
+
+    def value(self, x: Array) -> float:
+        """f as stated, at one point."""
+        return self.sign * float(self.functions.values(x)[0])
+
+    def violations(self, x: Array) -> Array:
+        """|g| or max(0, h) for each constraint."""
+        residuals = self.functions.values(x)[..., 1:]
+        return np.where(self.equalities, np.abs(residuals), np.maximum(residuals, 0.0))
+
+    @cached_property
+    def affine_constraints(self) -> tuple[Affine | None, ...]:
+        """g or h of each constraint, where it is linear."""
+        return tuple(as_affine(constraint.function, self.dimension) for constraint in self.constraints)
+
+    @cached_property
+    def affine_objective(self) -> Affine | None:
+        """f as stated, if it is linear."""
+        return as_affine(self.objective, self.dimension)
+
+    @property
+    def is_linear(self) -> bool:
+        return self.affine_objective is not None and None not in self.affine_constraints
+
+    @cached_property
+    def bounds(self) -> tuple[tuple[Fraction | None, Fraction | None], ...]:
+        """Each variable's lower and upper bound, from the constraints on it alone and from `binary`."""
+        lower = [[Fraction(0)] if i in self.binary else [] for i in range(self.dimension)]
+        upper = [[Fraction(1)] if i in self.binary else [] for i in range(self.dimension)]
+        for constraint, affine in zip(self.constraints, self.affine_constraints, strict=True):
+            used = [(i, a) for i, a in enumerate(affine.coefficients) if a] if affine else []
+            if affine and len(used) == 1:
+                [(i, a)] = used
+                if a > 0 or constraint.is_equality:
+                    upper[i].append(-affine.constant / a)
+                if a < 0 or constraint.is_equality:
+                    lower[i].append(-affine.constant / a)
+        return tuple(
+            (max(low, default=None), min(high, default=None)) for low, high in zip(lower, upper, strict=True)
+        )
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes whenever anything does that the answer could depend on."""
+        content = (
+            (self.objective, self.maximize, self.dimension, self.start),
+            [(c.text, c.left, c.relation, c.right) for c in self.constraints],
+            (sorted(self.integer), sorted(self.binary)),
+        )
+        return hashlib.sha256(repr(content).encode()).hexdigest()

@@ -1,0 +1,77 @@
+"""Every setting of a lab file, declared once with its type and default. docs/authors.md describes them."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct
+
+FORMAT = 1
+
+Positive = Annotated[float, Meta(gt=0, le=1e12)]
+Points = Annotated[float, Meta(ge=0, le=1e6)]
+Share = Annotated[float, Meta(ge=0, le=1)]
+Percent = Annotated[float, Meta(ge=0, le=100)]
+Accuracy = Annotated[float, Meta(ge=1e-12, le=1)]
+Figure = str | int | float
+
+
+class Rubric(Struct, frozen=True):
+    answers: Points = 50  # shared equally among the methods
+    steps: Points = 30  # likewise
+    comparison: Points = 20  # goes to the other two where a variant has one method
+    close_credit: Share = 0.5  # of an answer's points, for the verdict `close`
+
+
+class ToleranceOverrides(Struct, frozen=True):
+    """Absolute limits that replace the derived ones."""
+
+    x: Positive | None = None
+    f: Positive | None = None
+    feasibility: Positive | None = None
+
+
+class Lateness(Struct, frozen=True):
+    percent_per_day: Percent = 10  # of the earned mark, for each day begun
+    most_percent: Percent = 50
+    grace_minutes: Annotated[float, Meta(ge=0, le=1e6)] = 0
+
+
+class Settings(Struct, frozen=True):
+    format: int = FORMAT
+    title: str = ""
+    title_uk: str = ""
+    methods: tuple[str, ...] = ()
+    accuracy: Accuracy = 1e-4
+    time_budget: Positive = 10  # seconds to solve one variant
+    show_optimum: bool = False  # on the pages that `grade` writes; never in `check`
+    deadline: dt.datetime | None = None  # a bare date means the end of that day
+    timezone: str | None = None  # of every time that states none, such as "Europe/Kyiv"
+    attempt: Literal["last", "first"] = "last"
+    rubric: Rubric = Rubric()
+    tolerance: ToleranceOverrides = ToleranceOverrides()
+    late: Lateness = Lateness()
+
+
+class Printed(Struct, frozen=True):
+    f_start: Figure | None = None
+    x: tuple[Figure, ...] | None = None
+    f: Figure | None = None
+
+
+class Variant(Struct, frozen=True):
+    id: str | int
+    minimize: Figure | None = None
+    maximize: Figure | None = None
+    subject_to: tuple[str, ...] = ()
+    start: tuple[Figure, ...] | None = None
+    integer: tuple[str, ...] = ()
+    binary: tuple[str, ...] = ()
+    methods: tuple[str, ...] = ()
+    accuracy: Accuracy | None = None
+    step: Positive | None = None
+    printed: Printed = Printed()
+
+
+Fields = dict[str, Any]  # a TOML table, before it is validated

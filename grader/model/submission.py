@@ -1,0 +1,93 @@
+"""What a student handed in, as read: nothing here is judged yet."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from grader.messages import Message
+
+Claim = Literal["infeasible", "unbounded", "many"]  # `many`: the optimum is not unique
+
+
+class Number(NamedTuple):
+    """A number with the precision that it was typed to. NA and Inf are NaN and ±inf."""
+
+    value: float
+    unit: float  # of its last digit: 0.01 for 2.40, 1 for 2, 1e-7 for 3.5e-6, 0 for a fraction
+    text: str  # plain ASCII that `Fraction` reads: "2.40", "-9/2"
+
+    @property
+    def exact(self) -> Fraction:
+        """Only for finite numbers."""
+        return Fraction(self.text)
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """Cells by the registry's column names; the point is `x1` … `xn`. An empty cell is left out.
+
+    Beside a method's own columns there may be `merit` (Φ or M), `evaluations` and `y1` … `ym`.
+    """
+
+    cells: Mapping[str, Number | str]
+    place: Message | None = None
+
+    def number(self, column: str) -> Number | None:
+        cell = self.cells.get(column)
+        return cell if isinstance(cell, Number) else None
+
+    def text(self, column: str) -> str:
+        cell = self.cells.get(column, "")
+        return cell.text if isinstance(cell, Number) else cell
+
+    def point(self, dimension: int) -> tuple[Number, ...] | None:
+        point = tuple(cell for i in range(dimension) if (cell := self.number(f"x{i + 1}")) is not None)
+        return point if len(point) == dimension else None
+
+
+@dataclass(frozen=True)
+class Run:
+    """One method's results. Without an answer line, x, f and iterations come from the table's last row."""
+
+    method: str
+    x: tuple[Number, ...] | None = None  # as long as it was typed: slack variables may follow
+    f: Number | None = None
+    iterations: int | None = None
+    evaluations: int | None = None
+    claim: Claim | None = None
+    rows: tuple[Row, ...] = ()
+    fields: Mapping[str, str] = field(default_factory=dict)  # the text after `gradient =` and the like
+    places: Mapping[str, Message] = field(default_factory=dict)  # of "x", "f", "iterations", "table", …
+
+
+@dataclass(frozen=True)
+class Submission:
+    runs: Mapping[str, Run]  # by method; one that was not handed in is absent
+    student: str | None = None  # as the work itself states
+    variant: str | None = None  # likewise
+    faster: str | None = None  # a method's name, or "equal"
+    notes: tuple[Message, ...] = ()  # how it was read, where the student and the instructor should know
+
+
+@dataclass(frozen=True)
+class Handin:
+    """One student and the attempt that counts. With neither `submission` nor `failure`, nothing came."""
+
+    student: str  # unique in the class, and the same on every regrade
+    name: str = ""
+    group: str = ""
+    email: str = ""
+    aliases: tuple[str, ...] = ()  # what `student` would be without the roster, or with an unreadable file
+    variant: str | None = None  # an id of the lab: the assigned one, else the stated one
+    submission: Submission | None = None
+    failure: Message | None = None  # why it gets no mark; names the file, the place and the mend
+    crashed: bool = False  # the failure is the grader's own
+    files: tuple[str, ...] = ()
+    submitted: dt.datetime | None = None
+    days_late: int = 0  # days begun after the deadline, the grace and the student's extension
+    platform: Mapping[str, str] = field(default_factory=dict)  # ids and folder names, for the way back
+    attention: tuple[Message, ...] = ()  # for the instructor

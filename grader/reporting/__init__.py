@@ -1,0 +1,1 @@
+"""What people read: feedback pages, the gradebook, plots and the platforms' files."""
