@@ -1,0 +1,50 @@
+"""The time budget. Every loop looks at the clock itself, so no signal or second thread is needed."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class OutOfTimeError(Exception):
+    pass
+
+
+class Clock:
+    """The clock only ever cuts work short, so an answer with `ran_out` false does not depend on it."""
+
+    def __init__(self, budget: float) -> None:
+        self.budget = budget
+        self.ran_out = False
+        self._end = time.monotonic() + budget
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self._end - time.monotonic())
+
+    def check(self) -> None:
+        if time.monotonic() >= self._end:
+            self.ran_out = True
+            raise OutOfTimeError
+
+    @contextmanager
+    def share(self, part: float) -> Iterator[None]:
+        """Gives a stage this part of the time left. When that runs out, work goes on after the stage."""
+        reserve = self.left * (1 - part)
+        self._end -= reserve
+        try:
+            yield
+        except OutOfTimeError:
+            pass
+        finally:
+            self._end += reserve
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For time that is not this problem's own: loading a library, waiting for another thread."""
+        began = time.monotonic()
+        try:
+            yield
+        finally:
+            self._end += time.monotonic() - began

@@ -1,0 +1,37 @@
+"""Which solver a problem goes to."""
+
+from __future__ import annotations
+
+import threading
+
+from grader.messages import say
+from grader.model.problem import Problem
+from grader.model.solution import Solution
+from grader.reference.clock import Clock, OutOfTimeError
+from grader.reference.exact.integer import solve_integer
+from grader.reference.exact.quadratic import as_convex_quadratic, solve_quadratic
+
+# SLSQP, mpmath and SymPy keep state of their own. Threads would share one core anyway.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def solve_by_kind(problem: Problem, clock: Clock) -> Solution:
+    try:
+        if problem.integer:
+            return solve_integer(problem, clock)
+        if (objective := as_convex_quadratic(problem, clock)) is not None:
+            return solve_quadratic(problem, objective, clock)
+        return _solve_smooth(problem, clock)
+    except OutOfTimeError:
+        return Solution("unknown", argument=(say("proof.out-of-time", seconds=float(clock.budget)),))
+
+
+def _solve_smooth(problem: Problem, clock: Clock) -> Solution:
+    with clock.paused():
+        from grader.reference.smooth.solver import solve_smooth
+
+        _ONE_AT_A_TIME.acquire()
+    try:
+        return solve_smooth(problem, clock)
+    finally:
+        _ONE_AT_A_TIME.release()
