@@ -18,7 +18,7 @@ from grader.methods.trace import Ending
 
 Vector = tuple[Fraction, ...]
 
-MOST_WORK = 600_000  # cells recomputed in one run: a few seconds
+MOST_WORK = 2_000_000  # cells recomputed in one run: a few seconds
 _ZERO = Fraction(0)
 
 
