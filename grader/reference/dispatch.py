@@ -4,12 +4,17 @@ from __future__ import annotations
 
 import threading
 
+import numpy as np
+
 from grader.messages import say
 from grader.model.problem import Problem
 from grader.model.solution import Solution
 from grader.reference.clock import Clock, OutOfTimeError
+from grader.reference.exact.answer import contradiction
 from grader.reference.exact.integer import solve_integer
 from grader.reference.exact.quadratic import as_convex_quadratic, solve_quadratic
+from grader.reference.proof.enclosure import linear_box
+from grader.reference.proof.escape import escape
 
 # SLSQP, mpmath and SymPy keep state of their own. Threads would share one core anyway.
 _ONE_AT_A_TIME = threading.Lock()
@@ -21,17 +26,23 @@ def solve_by_kind(problem: Problem, clock: Clock) -> Solution:
             return solve_integer(problem, clock)
         if (objective := as_convex_quadratic(problem, clock)) is not None:
             return solve_quadratic(problem, objective, clock)
-        return _solve_smooth(problem, clock)
+        with np.errstate(all="ignore"):
+            return _solve_smooth(problem, clock)
     except OutOfTimeError:
         return Solution("unknown", argument=(say("proof.out-of-time", seconds=float(clock.budget)),))
 
 
 def _solve_smooth(problem: Problem, clock: Clock) -> Solution:
+    if (box := linear_box(problem, clock)) is None:
+        return contradiction(problem, clock)
     with clock.paused():
-        from grader.reference.smooth.solver import solve_smooth
-
         _ONE_AT_A_TIME.acquire()
     try:
-        return solve_smooth(problem, clock)
+        with clock.share(0.1):
+            if curve := escape(problem, [], clock):
+                return Solution("unbounded", "global", (curve,))
+        with clock.paused():
+            from grader.reference.smooth.solver import solve_smooth
+        return solve_smooth(problem, box, clock)
     finally:
         _ONE_AT_A_TIME.release()

@@ -6,10 +6,14 @@ again from where it ended, with fresh scales, until that changes nothing.
 
 from __future__ import annotations
 
+import itertools
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy.optimize import Bounds, minimize
 
 from grader.model.numeric import Array
 from grader.model.problem import Problem
@@ -18,8 +22,9 @@ from grader.reference.clock import Clock
 FAR = 1e12  # a run that gets here is taken to run away
 _FEASIBLE = 1e-7  # distance to a constraint, relative to the point
 _RESTARTS = 4
-_SAMPLES = 2048
-_UNDEFINED = 1e30
+_SAMPLES = 700
+_WALL = 1e30  # what SLSQP sees outside the domain
+_HAIR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Candidate:
 
     @property
     def is_feasible(self) -> bool:
-        return self.distance <= _FEASIBLE and bool(np.isfinite(self.f))
+        return self.distance <= _FEASIBLE and self.f < np.inf
 
 
 def stated_box(problem: Problem) -> tuple[Array, Array]:
@@ -54,109 +59,135 @@ def candidate_at(problem: Problem, x: Array) -> Candidate:
 
 
 def scatter(problem: Problem, lower: Array, upper: Array, count: int) -> list[Array]:
-    """The start, then by turns the most promising of many samples and samples taken as they come."""
-    n = problem.dimension
-    centre = np.clip(problem.start_point, lower, upper)
+    """By turns a sample that beats its neighbours, the best first, and a sample taken as it comes."""
+    n, centre = problem.dimension, np.clip(problem.start_point, lower, upper)
     # Multiples of irrational steps fill a cube evenly, and are the same on every machine.
     ratio = 2.0
     for _ in range(40):
         ratio = (1 + ratio) ** (1 / (n + 1))
     even = (0.5 + np.arange(1, _SAMPLES + 1)[:, None] * ratio ** -np.arange(1.0, n + 1)) % 1
-    radii = np.resize([2.0, 1e4, 10.0, 0.5, 100.0, 4.0, 1e4], _SAMPLES)[:, None] * (1 + np.abs(centre))
-    radii = np.where(np.isfinite(upper - lower), radii, np.minimum(radii, 300 * (1 + np.abs(centre))))
+    radii = np.resize([2.0, np.inf, 10.0, 0.7, 60.0, 4.0, np.inf], _SAMPLES)[:, None] * (1 + np.abs(centre))
+    radii = np.where(upper - lower < FAR, radii, np.minimum(radii, 300 * (1 + np.abs(centre))))
     low, high = np.maximum(lower, centre - radii), np.minimum(upper, centre + radii)
     points = low + even * (high - low)
     values = problem.functions.values(points)
     defined = np.isfinite(values).all(axis=1)
     points, f = points[defined], values[defined, 0]
+    if not len(points):
+        return []
     violation = problem.violations(points).sum(axis=1)
-    ranks = np.argsort(np.argsort(f, kind="stable")) + 2 * np.searchsorted(np.sort(violation), violation)
-    promising = np.argsort(ranks, kind="stable")[: 3 * count : 3]
-    order = dict.fromkeys(int(i) for pair in enumerate(promising) for i in pair[::-1])
-    return [centre, *points[list(order)]][:count]
+    ranks = np.searchsorted(np.sort(f), f) + 2 * np.searchsorted(np.sort(violation), violation)
+    squeezed = np.arcsinh(points)
+    squeezed /= np.ptp(squeezed, axis=0) + 1e-300
+    lengths = (squeezed**2).sum(axis=1)
+    nearest = min(2 * n + 6, len(points) - 1)
+    neighbours = np.argpartition(lengths - 2 * squeezed @ squeezed.T, nearest)[:, : nearest + 1]
+    hollows = np.flatnonzero(ranks <= ranks[neighbours].min(axis=1))
+    hollows = hollows[np.argsort(ranks[hollows], kind="stable")]
+    pairs = itertools.zip_longest(hollows.tolist(), range(len(points)))
+    return list(points[list(dict.fromkeys(i for pair in pairs for i in pair if i is not None))[:count]])
 
 
-def descend(problem: Problem, start: Array, clock: Clock) -> Candidate:
-    """A local minimum, or wherever the search for one ended."""
+def descend(
+    problem: Problem, start: Array, clock: Clock, within: tuple[Array, Array] | None = None
+) -> Candidate:
+    """A local minimum, or wherever the search for one ended. The first run stays `within` a box."""
     best = last = candidate_at(problem, start)
+    box = _search_box(problem)
     for attempt in range(_RESTARTS):
-        ended = candidate_at(problem, _slsqp(problem, last.x, clock))
-        if not np.isfinite(ended.f + ended.distance):
+        ended = candidate_at(problem, _slsqp(problem, last.x, *(box if attempt else within or box), clock))
+        if not np.isfinite(ended.x).all():
             break
+        if not np.isfinite(ended.f + ended.distance):
+            return ended if ended.f == -np.inf and ended.distance <= _FEASIBLE else best
         if ended.is_feasible:
             if not best.is_feasible or ended.f <= best.f:
                 best = ended
-        elif ended.distance < best.distance:
+        elif ended.distance < best.distance and not best.is_feasible:
             best = ended
-        still = np.allclose(ended.x, last.x, rtol=1e-6, atol=1e-7)
+        still = np.allclose(ended.x, last.x, rtol=1e-6, atol=1e-7) and (attempt or not within)
         if still or np.abs(ended.x).max() > FAR or (attempt and not best.is_feasible):
             break
         last = ended
     return best
 
 
-def _slsqp(problem: Problem, start: Array, clock: Clock) -> Array:
-    with clock.paused():
-        from scipy.optimize import Bounds, minimize
+def independent(normals: Array, order: Iterable[int]) -> list[int]:
+    """Those of the rows, in this order, that are not combinations of earlier ones."""
+    kept: list[int] = []
+    basis = np.zeros((0, normals.shape[1]))
+    for i in order:
+        rest = normals[i] / np.linalg.norm(normals[i])
+        for _ in range(2):
+            rest = rest - basis.T @ (basis @ rest)
+        if (length := np.linalg.norm(rest)) > 1e-13:
+            kept.append(int(i))
+            basis = np.vstack([basis, rest / length])
+    return kept
 
-    functions, unit = problem.functions, np.maximum(1.0, np.abs(start))
+
+def _search_box(problem: Problem) -> tuple[Array, Array]:
+    """The stated bounds, pulled in a hair where f or its slope may not exist on them."""
+    lower, upper = stated_box(problem)
+    inner = np.clip(problem.start_point, lower, upper)
+    for bound, inwards in ((lower, 1), (upper, -1)):
+        on_bounds = np.where(np.diag(np.isfinite(bound)), bound, inner)
+        is_rough = ~np.isfinite(problem.functions.gradients(on_bounds)).all(axis=(1, 2))
+        moved = is_rough & np.isfinite(bound) & (lower < upper)
+        bound[moved] += inwards * _HAIR * (1 + np.abs(bound[moved]))
+    return np.minimum(lower, upper), upper
+
+
+def _slsqp(problem: Problem, start: Array, lower: Array, upper: Array, clock: Clock) -> Array:
+    start = np.clip(start, lower, upper)
+    functions, unit = problem.functions, np.minimum(np.maximum(1.0, np.abs(start)), upper - lower + _HAIR)
     slopes = np.nan_to_num(functions.gradients(start) * unit, nan=0, posinf=0, neginf=0)
-    sizes = np.abs(slopes).max(axis=1)
     # Near a stationary point the slope is no measure of a function; its curvature still is.
     bends = np.nan_to_num(functions.hessians(start) * unit * unit[:, None], nan=0, posinf=0, neginf=0)
-    sizes = np.maximum(sizes, 1e-3 * np.abs(bends).max(axis=(1, 2)))
+    sizes = np.maximum(np.abs(slopes).max(axis=1), 1e-3 * np.abs(bends).max(axis=(1, 2)))
     sizes[sizes < 1e-200] = 1
-    known: dict[tuple[bool, bytes], Array] = {}
+    sizes[0] *= 4  # a short first step stays in its own valley
 
-    def scaled(u: Array, derivative: bool) -> Array:
-        if (key := (derivative, u.tobytes())) not in known:
-            clock.check()
-            if derivative:
-                found = functions.gradients(u * unit) * unit / sizes[:, None]
-            else:
-                found = functions.values(u * unit) / sizes
-            if not np.isfinite(found).all():
-                limit = 1e8 if derivative else _UNDEFINED
-                found = np.nan_to_num(found, nan=0 if derivative else limit, posinf=limit, neginf=-limit)
-            known[key] = found
-        return known[key]
+    @lru_cache(maxsize=1)
+    def values(at: bytes) -> Array:
+        clock.check()
+        found = functions.values(np.frombuffer(at) * unit) / sizes
+        return (
+            found
+            if np.isfinite(found).all()
+            else np.nan_to_num(found, nan=_WALL, posinf=_WALL, neginf=-_WALL)
+        )
 
-    general = np.array(
-        [not row or sum(map(bool, row.coefficients)) > 1 for row in problem.affine_constraints]
-    )
-    kinds = {
-        "eq": _independent(problem, general, slopes),
-        "ineq": np.flatnonzero(general * ~problem.equalities),
-    }
-    constraints = [
-        {
+    @lru_cache(maxsize=1)
+    def gradients(at: bytes) -> Array:
+        found = functions.gradients(np.frombuffer(at) * unit) * unit / sizes[:, None]
+        return found if np.isfinite(found).all() else np.nan_to_num(found, nan=0, posinf=1e8, neginf=-1e8)
+
+    def constraint(kind: str, indices: list[int]) -> dict[str, object]:
+        rows = np.array(indices) + 1
+        return {
             "type": kind,
-            "fun": lambda u, r=rows: -scaled(u, False)[r + 1],
-            "jac": lambda u, r=rows: -scaled(u, True)[r + 1],
+            "fun": lambda u: -values(u.tobytes())[rows],
+            "jac": lambda u: -gradients(u.tobytes())[rows],
         }
-        for kind, rows in kinds.items()
-        if len(rows)
+
+    general = [
+        i
+        for i, row in enumerate(problem.affine_constraints)
+        if not row or sum(map(bool, row.coefficients)) > 1
     ]
-    lower, upper = stated_box(problem)
+    # SLSQP gives up on equalities that repeat each other.
+    equalities = independent(slopes[1:], (i for i in general if problem.equalities[i]))
+    kinds = {"eq": equalities, "ineq": [i for i in general if not problem.equalities[i]]}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         result = minimize(  # type: ignore[call-overload]
-            lambda u: scaled(u, False)[0],
+            lambda u: values(u.tobytes())[0],
             start / unit,
-            jac=lambda u: scaled(u, True)[0],
+            jac=lambda u: gradients(u.tobytes())[0].copy(),
             method="SLSQP",
             bounds=Bounds(lower / unit, upper / unit),
-            constraints=constraints,
-            options={"maxiter": 100, "ftol": 1e-13},
+            constraints=[constraint(kind, indices) for kind, indices in kinds.items() if indices],
+            options={"maxiter": 100, "ftol": 1e-14},
         )
     return np.clip(np.asarray(result.x, dtype=float) * unit, lower, upper)
-
-
-def _independent(problem: Problem, general: Array, slopes: Array) -> Array:
-    """The equalities, less those that repeat the others here: SLSQP gives up on a singular system."""
-    kept: list[int] = []
-    normals = slopes[1:] / np.maximum(np.abs(slopes[1:]).max(axis=1, initial=0, keepdims=True), 1e-300)
-    for i in np.flatnonzero(general * problem.equalities):
-        if np.linalg.matrix_rank(normals[[*kept, i]], tol=1e-10) > len(kept):
-            kept.append(int(i))
-    return np.array(kept, dtype=int)

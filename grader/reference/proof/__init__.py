@@ -1,0 +1,1 @@
+"""Arguments about the whole feasible set: convexity, interval branch and bound, curves to infinity."""

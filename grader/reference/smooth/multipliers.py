@@ -1,0 +1,89 @@
+"""The multipliers at a point, and the second-order test for a strict local minimum."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.optimize import nnls
+
+from grader.model.calculus import gradient
+from grader.model.numeric import Array
+from grader.model.problem import Problem
+from grader.reference.smooth import precise
+from grader.reference.smooth.precise import NOUGHT, Real, mp
+from grader.reference.smooth.search import independent
+
+_MOST_WEAK = 8
+
+
+def estimate(problem: Problem, x: Array, active: Sequence[int]) -> Array:
+    """The best multipliers of the right signs, in floats. Where normals are dependent, some get 0."""
+    multipliers = np.zeros(len(problem.constraints))
+    slopes = problem.functions.gradients(x) * (1 + np.abs(x))
+    sizes = np.linalg.norm(slopes, axis=1)
+    usable = [i for i in active if 0 < sizes[i + 1] < np.inf]
+    columns = [(i, 1) for i in usable] + [(i, -1) for i in usable if problem.equalities[i]]
+    if columns and 0 < sizes[0] < np.inf:
+        normals = np.array([sign * slopes[i + 1] / sizes[i + 1] for i, sign in columns])
+        try:
+            weights = nnls(normals.T, -slopes[0] / sizes[0], maxiter=50 * len(columns))[0]
+        except (RuntimeError, np.linalg.LinAlgError):
+            return multipliers
+        for (i, sign), weight in zip(columns, weights, strict=True):
+            multipliers[i] += sign * weight * sizes[0] / sizes[i + 1] if weight > 1e-12 else 0
+    return multipliers
+
+
+def precise_multipliers(problem: Problem, x: Sequence[Real], active: Sequence[int]) -> list[Real] | None:
+    """One for each constraint, if x is a Karush-Kuhn-Tucker point."""
+    point = np.array(x, dtype=float)
+    likely = estimate(problem, point, active)
+    ordered = sorted(active, key=lambda i: (not likely[i], not problem.equalities[i]))
+    support = independent(problem.functions.gradients(point)[1:], ordered)
+    functions = [problem.minimand, *(problem.constraints[i].function for i in support)]
+    try:
+        slope, *normals = (precise.values(gradient(f, problem.dimension), x) for f in functions)
+    except ArithmeticError:
+        return None
+    found = precise.solve(list(zip(*normals, strict=True)), [-g for g in slope])[0] if normals else []
+    multipliers = [mp.zero] * len(problem.constraints)
+    for i, y in zip(support, found, strict=True):
+        multipliers[i] = y if abs(y) > NOUGHT else mp.zero
+        if multipliers[i] < 0 and not problem.equalities[i]:
+            return None
+    left = (g + mp.fdot(found, [normal[j] for normal in normals]) for j, g in enumerate(slope))
+    is_stationary = max(map(abs, left)) < NOUGHT * 1e5 * (1 + max(map(abs, slope)))
+    # Near a cusp there are multipliers, but they grow without limit on the way to it.
+    return multipliers if is_stationary and max(map(abs, found), default=0) < 1e25 else None
+
+
+def curves_upwards(problem: Problem, x: Array, active: Sequence[int], multipliers: Array) -> bool:
+    """Whether the Lagrangian's Hessian is positive on the critical cone.
+
+    Its least value on the cone's unit vectors is an eigenvalue on one of the cone's faces (Kaplan's test).
+    """
+    unit, weights = 1 + np.abs(x), np.concatenate([[1.0], multipliers])
+    bends = (
+        problem.functions.hessians(x)[weights != 0] * weights[weights != 0, None, None] * unit * unit[:, None]
+    )
+    normals = problem.functions.gradients(x)[1:] * unit
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
+    if not np.isfinite(bends).all() or not np.isfinite(normals[list(active)]).all():
+        return False
+    held = [i for i in active if multipliers[i] or problem.equalities[i]]
+    weak = [i for i in active if i not in held][:_MOST_WEAK]
+    for count in range(len(weak) + 1):
+        for face in itertools.combinations(weak, count):
+            rows = normals[[*held, *face]]
+            basis = null_space(rows, rcond=1e-9) if len(rows) else np.eye(len(x))
+            curvatures, directions = np.linalg.eigh(basis.T @ bends.sum(axis=0) @ basis)
+            flat = basis @ directions[:, curvatures <= 1e-11 * np.abs(bends).max()]
+            if not count and not flat.size:
+                return True
+            rates = normals[weak] @ flat
+            if ((rates <= 1e-9).all(axis=0) | (rates >= -1e-9).all(axis=0)).any():
+                return False
+    return True

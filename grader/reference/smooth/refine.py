@@ -1,0 +1,187 @@
+"""From seven digits to more than forty: Newton's method on the optimality conditions of the active set.
+
+At a regular optimum the digits double with each step. At a degenerate one (a fourth power, a cusp without
+multipliers) each step only takes a fixed part of the way, so the limit is extrapolated or recognised.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from grader.model.calculus import gradient
+from grader.model.expression import Product, Sum, Variable
+from grader.model.numeric import Array, Functions
+from grader.model.problem import Problem
+from grader.reference.clock import Clock
+from grader.reference.rewriting import functions_of, on_edge, parts_of, radicand
+from grader.reference.smooth import precise
+from grader.reference.smooth.multipliers import estimate
+from grader.reference.smooth.precise import NOUGHT, REALS, Real, mp
+from grader.reference.smooth.search import Candidate, gaps, independent
+
+_SETTLED = mp.mpf("1e-48")
+_NEARNESS = (1e-6, 1e-3, 1e-10)  # how near a constraint must be to count as active, in the order tried
+_EXCHANGES = 5
+
+
+@dataclass(frozen=True)
+class Refined:
+    """A feasible point that solves the equations of its active set."""
+
+    problem: Problem  # what it solves: constraints may have been added at the end, and roots of 0 removed
+    x: tuple[Real, ...]
+    f: Real  # of the minimand
+    is_regular: bool  # the equations have a simple root here
+    is_smooth: bool = True  # no root of 0 was removed
+
+    @property
+    def point(self) -> Array:
+        return np.array(self.x, dtype=float)
+
+
+class DriftError(ArithmeticError):
+    """Newton's steps go on outwards and downhill: there is no optimum near."""
+
+
+def refine(problem: Problem, candidate: Candidate, clock: Clock, steps: int = 120) -> Refined | None:
+    """The optimum that the candidate approximates. Raises DriftError."""
+    attempts = [(problem, True)]
+    if roots := parts_of(problem, radicand):
+        sizes = Functions(roots, problem.dimension).values(candidate.x)
+        if vanishing := [root for root, size in zip(roots, sizes, strict=True) if size < 1e-6]:
+            attempts.insert(0, (on_edge(problem, vanishing), False))
+    for version, is_smooth in attempts:
+        distances = gaps(version, candidate.x)
+        for near in dict.fromkeys(tuple(np.flatnonzero(distances > -limit).tolist()) for limit in _NEARNESS):
+            found = _on_active_set(version, candidate.x, list(near), clock, steps)
+            if found and _is_no_worse(problem, found[0], found[1], candidate):
+                return Refined(version, *found, is_smooth)
+    return None
+
+
+def _is_no_worse(problem: Problem, x: tuple[Real, ...], f: Real, candidate: Candidate) -> bool:
+    """A candidate just outside the feasible set may be better than any point inside; one inside may not."""
+    unit = 1 + np.abs(candidate.x)
+    slope = np.nan_to_num(np.abs(problem.functions.gradients(candidate.x)[0]) @ unit, posinf=0)
+    moved = (np.abs(np.array(x, dtype=float) - candidate.x) / unit).max()
+    allowance = 1e-10 * abs(candidate.f) + 2 * slope * min(moved, 1e-2 if candidate.distance else 1e-10)
+    return bool(f <= candidate.f + allowance or moved < 1e-7)
+
+
+def _on_active_set(
+    problem: Problem, start: Array, near: list[int], clock: Clock, steps: int
+) -> tuple[tuple[Real, ...], Real, bool] | None:
+    """Constraints with a multiplier start as equations. One that is then broken joins them, one that pulls leaves."""
+    guess = estimate(problem, start, near)
+    wanted = [i for i in near if guess[i]] + [i for i in near if problem.equalities[i] and not guess[i]]
+    slopes = problem.functions.gradients(start)[1:]
+    working = independent(slopes, wanted)
+    for _ in range(_EXCHANGES):
+        try:
+            root = _Equations(problem, working).root([*start, *guess[working]], clock, steps)
+            if root is None:
+                return None
+            x = tuple(value if abs(value) > NOUGHT else mp.zero for value in root[0][: problem.dimension])
+            f, *residuals = precise.values(functions_of(problem), x)
+        except DriftError:
+            raise
+        except ArithmeticError:
+            return None
+        excess = [
+            abs(r) if equality else r for r, equality in zip(residuals, problem.equalities, strict=True)
+        ]
+        broken = [i for i, value in enumerate(excess) if value > NOUGHT]
+        multipliers = zip(working, root[0][problem.dimension :], strict=True)
+        pulling = [i for i, y in multipliers if y < -NOUGHT and not problem.equalities[i]]
+        if broken:
+            worst = max(broken, key=excess.__getitem__)
+            working = independent(slopes, [worst, *(i for i in working if i != worst)])
+        elif pulling and root[1]:
+            working.remove(pulling[0])
+        else:
+            return x, f if abs(f) > NOUGHT**2 else mp.zero, root[1]
+    return None
+
+
+class _Equations:
+    """∇L = 0 in x and in the multipliers of the working constraints."""
+
+    def __init__(self, problem: Problem, working: list[int]) -> None:
+        self._problem, n = problem, problem.dimension
+        terms = (Product((Variable(n + k), problem.constraints[i].function)) for k, i in enumerate(working))
+        self._residuals = gradient(Sum((problem.minimand, *terms)), n + len(working))
+        self._upper = [gradient(residual, n + len(working))[i:] for i, residual in enumerate(self._residuals)]
+
+    def root(self, start: list[float], clock: Clock, steps: int) -> tuple[list[Real], bool] | None:
+        """The root, and whether it is simple."""
+        n, z = self._problem.dimension, [mp.mpf(float(value)) for value in start]
+        history: list[list[Real]] = []
+        for _ in range(steps):
+            clock.check()
+            residuals = precise.values(self._residuals, z)
+            step, determinant = precise.solve(self._jacobian(z), [-r for r in residuals])
+            z = [value + change for value, change in zip(z, step, strict=True)]
+            size = max(abs(change) / (1 + abs(value)) for value, change in zip(z[:n], step, strict=False))
+            if size < _SETTLED and (history or not any(step)):
+                if determinant:
+                    return z, self._is_simple(z, determinant)
+                return (z, False) if self._size(z) < NOUGHT**2 else None
+            history.append(step)
+            if self._has_strayed(start, z):
+                break
+            if len(history) >= 4 and len(history) % 2 == 0:
+                # Multipliers that grow step after step mean a cusp: only the constraints can hold there.
+                is_cusp = len(history) >= 10 and _is_growing([change[n:] for change in history[-6:]])
+                with suppress(ArithmeticError):
+                    leap = _extrapolated(z, history[-3:], n)
+                    before, after = (self._size(at, n if is_cusp else 0) for at in (z, leap))
+                    if after < NOUGHT**2 * before:
+                        return leap, False
+                    z = leap if after < before else z
+        if self._drifts(start, z):
+            raise DriftError
+        return None
+
+    def _size(self, z: list[Real], first: int = 0) -> Real:
+        return max(map(abs, precise.values(self._residuals[first:], z)))
+
+    def _jacobian(self, z: list[Real]) -> list[list[Real]]:
+        upper = [precise.values(row, z) for row in self._upper]
+        return [[upper[min(i, j)][abs(i - j)] for j in range(len(z))] for i in range(len(z))]
+
+    def _is_simple(self, z: list[Real], determinant: Real) -> bool:
+        """At a multiple root the determinant is only our own error, and a nudge changes it utterly."""
+        nudged = [value + (1 + abs(value)) * mp.sqrt(i + 2) * mp.mpf("1e-25") for i, value in enumerate(z)]
+        return bool(abs(precise.solve(self._jacobian(nudged), z)[1] / determinant - 1) < 1e-6)
+
+    def _has_strayed(self, start: list[float], z: list[Real]) -> bool:
+        n = self._problem.dimension
+        return any(abs(new - old) > 10 * (1 + abs(old)) for old, new in zip(start[:n], z, strict=False))
+
+    def _drifts(self, start: list[float], z: list[Real]) -> bool:
+        problem = self._problem
+        old, new = [mp.mpf(float(value)) for value in start[: problem.dimension]], z[: problem.dimension]
+        before, after = (precise.values([problem.minimand], x)[0] for x in (old, new))
+        return bool(after < before and mp.norm(new) > 1.02 * mp.norm(old) + 0.02)
+
+
+def _is_growing(steps: list[list[Real]]) -> bool:
+    return bool(steps[0]) and mp.norm(steps[-1]) > 4 * mp.norm(steps[0])
+
+
+def _extrapolated(z: list[Real], steps: list[list[Real]], n: int) -> list[Real]:
+    """Where steps that shrink steadily are leading: a simple fraction if one is near, else Aitken's limit."""
+    leap = list(z)
+    for i, (first, second, third) in enumerate(zip(*steps, strict=True)):
+        if not first or not second or not 0.3 < (ratio := third / second) < 0.97:
+            continue
+        remaining = third * ratio / (1 - ratio)
+        simple = precise.fraction(z[i] + remaining).limit_denominator(100)
+        if i < n and abs(REALS.constant(simple) - z[i] - remaining) < abs(remaining) / 2:
+            leap[i] = REALS.constant(simple)
+        elif abs(ratio - second / first) < 1e-3:
+            leap[i] += remaining
+    return leap
