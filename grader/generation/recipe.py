@@ -1,0 +1,105 @@
+"""What a request for variants comes to: a lab's settings and a mix of families."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import msgspec
+import tomli_w
+
+from grader.generation.family import Difficulty, Family, Request
+from grader.messages import InputError, say
+from grader.model.catalog import METHODS
+from grader.model.lab import Lab
+from grader.model.labfile import method_name
+from grader.model.schema import Fields, Settings
+
+_LAB_BY_SCOPE = {
+    "any": "constrained",
+    "unconstrained": "unconstrained",
+    "interval": "line-search",
+    "linear": "linear",
+    "integer": "integer",
+    "binary": "binary",
+}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    kind: str  # the bundled lab whose families are used
+    settings: Settings
+    methods: tuple[str, ...]  # those that a variant may ask for; none means any
+    deck: tuple[Family, ...]  # each family as many times as its share
+    size: int | None
+    difficulty: Difficulty
+
+    @classmethod
+    def of(cls, lab: Lab, family: str | None, size: int | None, difficulty: Difficulty) -> Recipe:
+        kind = _kind_of(lab)
+        families: list[Family] = list(
+            import_module(f"grader.generation.families.{kind.replace('-', '_')}").FAMILIES
+        )
+        if family is not None:
+            known = [one.name for one in families]
+            if not (families := [one for one in families if one.name == family.strip().lower()]):
+                raise InputError(say("generation.unknown-family", family=family, lab=kind, known=known))
+        fitting = [one for one in families if size is None or size in one.sizes]
+        if not fitting:
+            sizes = sorted({size for one in families for size in one.sizes})
+            raise InputError(say("generation.unknown-size", size=size, known=sizes))
+        deck = [one for one in fitting for _ in range(one.share)] or fitting
+        settings = lab.settings
+        if not settings.methods and lab.name != kind:
+            usual = Counter(
+                problem.methods for problem in lab.variants if _kind_for(problem.methods[0]) == kind
+            )
+            settings = msgspec.structs.replace(settings, methods=usual.most_common(1)[0][0])
+        return cls(kind, settings, () if lab.name == kind else lab.methods, tuple(deck), size, difficulty)
+
+    def request(self, family: Family) -> Request:
+        return Request(self.size or family.sizes[0], self.difficulty)
+
+    def fitted(self, fields: Fields) -> Fields:
+        """A drawn variant, without answers and without methods that the instructor's lab does not teach."""
+        is_foreign = self.methods and not set(fields.get("methods", ())) <= set(self.methods)
+        return {k: v for k, v in fields.items() if k != "printed" and not (k == "methods" and is_foreign)}
+
+    def lab_text(self, variants: Iterable[Fields]) -> str:
+        stated = {
+            "format": self.settings.format,
+            **_changed(self.settings),
+            "accuracy": self.settings.accuracy,
+        }
+        # JSON writes these strings, numbers and lists as TOML does, and keeps a list on one line.
+        tables = (
+            "\n[[variant]]\n"
+            + "".join(f"{k} = {json.dumps(v, ensure_ascii=False)}\n" for k, v in fields.items())
+            for fields in variants
+        )
+        return tomli_w.dumps(stated) + "".join(tables)
+
+
+def _changed(section: msgspec.Struct) -> dict[str, Any]:
+    values = ((item, getattr(section, item.name)) for item in msgspec.structs.fields(section))
+    return {
+        item.name: _changed(value) if isinstance(value, msgspec.Struct) else value
+        for item, value in values
+        if value != item.default
+    }
+
+
+def _kind_of(lab: Lab) -> str:
+    if lab.name in (*_LAB_BY_SCOPE.values(), "analysis"):
+        return lab.name
+    methods = lab.settings.methods[:1] or [problem.methods[0] for problem in lab.variants]
+    return Counter(map(_kind_for, methods)).most_common(1)[0][0]
+
+
+def _kind_for(method: str) -> str:
+    entry = METHODS[method_name(method)]
+    return _LAB_BY_SCOPE[entry.scope] if entry.has_optimum else "analysis"
