@@ -52,6 +52,7 @@ class _Draft:
     slopes: list[Vector] = field(
         default_factory=list
     )  # at x: of those terms, and y·∇h of binding constraints
+    used: list[list[int]] = field(default_factory=list)  # directions, so that no two lines are parallel
     binding: int = 0
 
     @classmethod
@@ -71,7 +72,9 @@ class _Draft:
         """Small whole numbers without a common factor, at least two of them not zero."""
         while True:
             entries = self.random.choices((-2, -1, -1, 0, 1, 1, 1, 2, 2, 3), k=len(self.x))
-            if np.count_nonzero(entries) >= 2 and np.gcd.reduce(entries) == 1:
+            is_new = entries not in self.used and [-entry for entry in entries] not in self.used
+            if is_new and np.count_nonzero(entries) >= 2 and np.gcd.reduce(entries) == 1:
+                self.used.append(entries)
                 return entries
 
     def at_optimum(self, row: Vector) -> Fraction:
@@ -197,6 +200,7 @@ def _accept(problem: Problem, solution: Solution, request: Request) -> bool:
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     return bool(
         binding
+        and np.allclose(optimum, optimum.round(1), rtol=0, atol=1e-12)
         and tuple(binding) == solution.active
         and np.linalg.svd(normals, compute_uv=False).min() > 0.25
         and np.abs(problem.start_point - optimum).max() >= 1
