@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from grader.methods.forms import Program, program_of, value_at
-from grader.methods.search import Fate, Node, numbering, search
+from grader.methods.search import Fate, Node, Tree, numbering, search
 from grader.methods.tableau import Vector, variable_name
 from grader.methods.trace import Step, Steps
 from grader.model.problem import Problem
@@ -114,9 +114,7 @@ class Visit(NamedTuple):
     subproblem: Subproblem
 
 
-def steps(problem: Problem, method: str) -> Steps:
-    """A row for each node, with its bound after the tests."""
-    program = program_of(problem)
+def enumerate_tree(program: Program) -> Tree[Subproblem]:
     size = sum(len(row.terms) for row in inequalities(program)) // 4 + program.dimension
 
     def node(rows: tuple[Inequality, ...], fixed: Fixed, branch: str = "") -> Node[Subproblem]:
@@ -132,7 +130,12 @@ def steps(problem: Problem, method: str) -> Steps:
         for value in (1, 0):
             yield node(parent.rows, {**parent.fixed, variable: value}, assignments({variable: value}))
 
-    tree = search(node(inequalities(program), {}), split)
+    return search(node(inequalities(program), {}), split)
+
+
+def steps(problem: Problem, method: str) -> Steps:
+    """A row for each node, with its bound after the tests."""
+    tree = enumerate_tree(program_of(problem))
     for index, (visited, fate) in enumerate(zip(tree.nodes, tree.fates(), strict=True)):
         bound = None if visited.bound is None else problem.sign * visited.bound
         cells = {

@@ -6,9 +6,10 @@ gives Gomory's mixed cut instead. A cut is dropped once its slack is basic again
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Container, Iterator, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count
 
 from grader.methods.branch_and_bound import settle_unbounded
 from grader.methods.forms import Program, coordinate, program_of, scaled
@@ -19,6 +20,7 @@ from grader.model.polynomial import Affine
 from grader.model.problem import Problem
 
 MOST_CUTS = 200
+_LARGEST_DENOMINATOR = 10**40  # mixed cuts may double the digits in each round
 
 
 def frac(number: Fraction) -> Fraction:
@@ -82,50 +84,55 @@ class Round:
     slack: Affine | None = None  # of the cut, in the problem's own variables
 
 
-def steps(problem: Problem, method: str) -> Steps:
-    program = program_of(problem)
-    forms = own_forms(program)
-    whole = {j for j, form in forms.items() if is_whole(form, program.integer)}
-    whole |= {j for parts in program.negative_parts.items() if parts[0] in program.integer for j in parts}
-    latest, k, work = Round(by_exchanges(program)), 0, 0
-    while True:
-        answer = answer_of(program, latest.walk)
-        outcome = answer.outcome(problem, k)
-        if answer.ending == "unbounded":
-            return Outcome(settle_unbounded(program))
-        if answer.ending == "iteration-limit":
-            return outcome
-        yield Step(outcome.x, outcome.f, _cells(k, latest), latest)
-        if answer.x is None or not program.fractional(answer.x):
-            return outcome
-        work += latest.walk.work * _length(latest.walk.last)
-        if k == MOST_CUTS or work > MOST_WORK:
-            return Outcome("iteration-limit", iterations=k)
+def whole_variables(program: Program) -> set[int]:
+    """The tableau's variables that are whole at every feasible point."""
+    split = (parts for parts in program.negative_parts.items() if parts[0] in program.integer)
+    whole = {j for j, form in own_forms(program).items() if is_whole(form, program.integer)}
+    return whole.union(*split)
 
-        tableau = latest.walk.last.without_rows(j for j in latest.walk.last.rows if j >= program.width)
+
+def rounds(program: Program) -> Iterator[Round]:
+    """The relaxation, then a round for each cut, for as long as the optimum is fractional."""
+    forms, whole = own_forms(program), whole_variables(program)
+    walk = by_exchanges(program)
+    yield Round(walk)
+    for slack in count(program.width):
+        if walk.ending != "optimal" or not program.fractional(program.point(walk.last)):
+            return
+        tableau = walk.last.without_rows(j for j in walk.last.rows if j >= program.width)
         source = _source(program, tableau, whole)
-        row, slack = tableau.rows[source], program.width + k
+        row = tableau.rows[source]
         if all(j in whole for j, alpha in tableau.entries(row).items() if alpha):
             cut = fractional_cut(tableau, row)
             whole.add(slack)
         else:
             cut = mixed_cut(tableau, row, whole)
-        walk = follow(tableau.with_row(slack, tableau.express(cut.terms, -cut.least)), dual_rule)
-        latest, k = Round(walk, cut, source), k + 1
         if all(j in forms for j, a in cut.terms.items() if a):
             forms[slack] = cut.slack(forms, program.dimension)
-            latest = replace(latest, slack=forms[slack])
+        walk = follow(tableau.with_row(slack, tableau.express(cut.terms, -cut.least)), dual_rule)
+        yield Round(walk, cut, source, forms.get(slack))
+
+
+def steps(problem: Problem, method: str) -> Steps:
+    program, work = program_of(problem), 0
+    for k, latest in enumerate(rounds(program)):
+        if latest.walk.ending == "unbounded":
+            return Outcome(settle_unbounded(program))
+        entries = (entry for row in latest.walk.last.rows.values() for entry in row)
+        denominator = max((entry.denominator for entry in entries), default=1)
+        is_long = k > MOST_CUTS or work > MOST_WORK or denominator > _LARGEST_DENOMINATOR
+        if is_long or latest.walk.ending == "iteration-limit":
+            return Outcome("iteration-limit", iterations=max(k - 1, 0))
+        outcome = answer_of(program, latest.walk).outcome(problem, k)
+        yield Step(outcome.x, outcome.f, _cells(k, latest), latest)
+        work += latest.walk.work
+    return outcome
 
 
 def _source(program: Program, tableau: Tableau, whole: Container[int]) -> int:
     """Of the problem's own integer variables, the one with the greatest fractional part."""
     own = (j for j in tableau.rows if j in whole and j not in program.slacks)
     return max(own, key=lambda j: (frac(tableau.value(j)), j))
-
-
-def _length(tableau: Tableau) -> int:
-    """In machine words: a long run of mixed cuts makes the fractions grow."""
-    return 1 + max(gamma.denominator for gamma in tableau.cost).bit_length() // 64
 
 
 def _cells(k: int, latest: Round) -> dict[str, int | str]:

@@ -24,6 +24,10 @@ def _sum(random, n, low, high):
     return " + ".join(f"({random.randint(low, high)})*x{i + 1}" for i in range(n))
 
 
+def _row(random, n, low, high, sides):
+    return f"{_sum(random, n, low, high)} {random.choice(['<='] * 4 + ['>=', '='])} {random.choice(sides)}"
+
+
 def _objective(random, n):
     return {random.choice(["minimize", "maximize"]): f"{_sum(random, n, -5, 5)} + {random.randint(-2, 2)}"}
 
@@ -31,10 +35,7 @@ def _objective(random, n):
 def random_linear(random, n=None):
     """Small coefficients, zero right sides and repeated rows make most of these degenerate."""
     n = n or random.randint(2, 5)
-    rows = [
-        f"{_sum(random, n, -2, 3)} {random.choice(['<=', '<=', '<=', '>=', '='])} {random.choice([0, 0, -1, 2, 4, 6])}"
-        for _ in range(random.randint(1, 4))
-    ]
+    rows = [_row(random, n, -2, 3, [0, 0, -1, 2, 4, 6]) for _ in range(random.randint(1, 4))]
     rows += random.sample(rows, random.choice([0, 0, 1]))
     bounds = ["x{} >= 0"] * 6 + ["-2 <= x{} <= 3", "1 <= x{} <= 4", "x{} <= 2"]
     return problem_of(
@@ -44,10 +45,7 @@ def random_linear(random, n=None):
 
 def random_integer(random, mixed=False):
     n = random.randint(2, 3)
-    rows = [
-        f"{_sum(random, n, -3, 6)} {random.choice(['<='] * 5 + ['>=', '='])} {random.choice([0, 3, 7, 7.5, 11, 16])}"
-        for _ in range(random.randint(1, 3))
-    ]
+    rows = [_row(random, n, -3, 6, [0, 3, 7, 7.5, 11, 16]) for _ in range(random.randint(1, 3))]
     bounds = [f"{random.choice([0, 0, 0, 0, 1, -2])} <= x{i + 1} <= 6" for i in range(n)]
     integer = [f"x{i + 1}" for i in range(n - mixed)]
     return problem_of(*rows, *bounds, integer=integer, **_objective(random, n))
@@ -55,10 +53,7 @@ def random_integer(random, mixed=False):
 
 def random_binary(random):
     n = random.randint(3, 7)
-    rows = [
-        f"{_sum(random, n, -4, 6)} {random.choice(['<='] * 5 + ['>=', '='])} {random.choice([0, 1, 2.5, 4, 6])}"
-        for _ in range(random.randint(1, 4))
-    ]
+    rows = [_row(random, n, -4, 6, [0, 1, 2.5, 4, 6]) for _ in range(random.randint(1, 4))]
     return problem_of(*rows, binary=[f"x{i + 1}" for i in range(n)], **_objective(random, n))
 
 

@@ -1,0 +1,39 @@
+"""0-1 problems whose search is short, and in which each of the four tests has something to do."""
+
+from __future__ import annotations
+
+from random import Random
+
+from grader.generation.families.linear import Proposal, Relation, sifted
+from grader.generation.family import Request
+from grader.methods.enumeration import enumerate_tree, inequalities
+from grader.methods.forms import Program
+
+_NODES = {"easy": (3, 5), "normal": (5, 7), "hard": (9, 13)}
+_ROWS = 5
+
+
+def _propose(random: Random, size: int) -> Proposal:
+    """Every row holds at one hidden point, with little to spare."""
+    hidden = [random.randint(0, 1) for _ in range(size)]
+    rows: list[tuple[list[int], Relation, int]] = []
+    for _ in range(_ROWS):
+        used = random.sample(range(size), random.randint(3, 4))
+        row = [random.choice((-1, 1)) * random.randint(1, 9) if j in used else 0 for j in range(size)]
+        rows.append((row, "<=", sum(a * x for a, x in zip(row, hidden, strict=True)) + random.randint(0, 3)))
+    costs = [random.choice((-1, 1)) * cost for cost in random.sample(range(1, size + 4), size)]
+    return Proposal(costs, True, rows, "binary")
+
+
+def _is_fair(program: Program, request: Request) -> bool:
+    rows, (fewest, most) = inequalities(program), _NODES[request.difficulty]
+    if len({j for row in rows for j in row.terms}) < program.dimension or any(
+        r.highest <= r.most for r in rows
+    ):
+        return False
+    tree = enumerate_tree(program)
+    tests = {deduction.test for node in tree.nodes for deduction in node.state.deductions}
+    return fewest <= len(tree.nodes) <= most and len(tests) == 4 and len(tree.nodes[0].state.fixed) <= 1
+
+
+FAMILIES = (sifted("binary", "binary", (7, 6, 8, 9), _propose, _is_fair),)
