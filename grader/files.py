@@ -21,6 +21,7 @@ _BYTE_ORDER_MARKS = (
 )
 _LEGACY_ENCODINGS = ("cp1251", "cp866", "koi8_u", "mac_cyrillic", "cp1252")
 _COMMON_LETTERS = frozenset("оанівиетрсклудмпя")
+_TYPOGRAPHY = frozenset("–—№")  # a dash read as a letter would lose a number its sign
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _LONGEST_STEM_BYTES = 120
 
@@ -35,8 +36,21 @@ def detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
-        return max(_LEGACY_ENCODINGS, key=lambda name: _plausibility(data[:65536].decode(name, "replace")))
+        return "utf-8" if _is_mostly_utf8(data) else legacy_encoding(data)
     return "utf-8"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """A stray byte, or a letter cut in two at the end, does not make it another encoding."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 4 * broken
+
+
+def legacy_encoding(data: bytes) -> str:
+    """The code page in which the words that are not ASCII look most like words."""
+    sample = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]*", data[: 2**18])[:2000])
+    return max(_LEGACY_ENCODINGS, key=lambda name: _plausibility(sample.decode(name, "replace")))
 
 
 def _plausibility(text: str) -> int:
@@ -48,7 +62,7 @@ def _plausibility(text: str) -> int:
         cyrillic = sum("\u0400" <= letter <= "\u04ff" for letter in word)
         latin = sum(letter.isascii() for letter in word)
         if not cyrillic:
-            score += 1 if word.isalpha() and latin else 0
+            score += 1 if word.isalpha() and latin else 4 * (word in _TYPOGRAPHY)
         elif latin > cyrillic:
             score -= cyrillic
         else:

@@ -23,6 +23,18 @@ class Task:
     solution: Solution
     method: str
     solve: Callable[[Problem], Solution]  # for the lab's other variants
+    verdict: Verdict = "missing"  # on the final answer, by the time that the steps are checked
+
+
+@dataclass(frozen=True)
+class Weights:
+    """What the rows of a penalty-type run show, with c in the course's convention."""
+
+    first: float
+    last: float
+    growth: float | None  # the typical factor from row to row
+    conditioning: float | None  # of the last inner problem's Hessian
+    gaps: tuple[float, ...]  # |Φ − f| in each row
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,8 @@ class StepCheck:
     rows: tuple[RowState, ...] = ()  # one per row of the run
     findings: tuple[Finding, ...] = ()  # root causes, not their symptoms
     explains_answer: bool = False  # a finding here is why the answer is off, so the answer needs none
+    vouches: bool = False  # the answer is the method's own last step, and its stop rule is met there
+    weights: Weights | None = None
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,14 @@ def newton_step(expansion: Expansion) -> tuple[Array, Array]:
         return step, np.where(sound, (slopes**2 / sizes).sum(axis=1) / 2, np.inf)
 
 
+def condition_number(hessian: Array) -> float | None:
+    """None where it is singular to working precision."""
+    if not np.isfinite(hessian).all():
+        return None
+    sizes = np.abs(np.linalg.eigvalsh(hessian))
+    return float(sizes.max() / sizes.min()) if sizes.min() > _ROUNDOFF * sizes.max() else None
+
+
 def minimize(merit: Merit, starts: Array, tolerance: float = 0.0, most_steps: int = 500) -> Minima:
     """Descends from each start until less than `tolerance` is left to gain."""
     if not merit.term.smooth:

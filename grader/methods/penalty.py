@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from grader.messages import say
-from grader.methods.inner import minimize
+from grader.methods.inner import condition_number, minimize
 from grader.methods.merit import (
     Exponential,
     InverseBarrier,
@@ -73,12 +73,16 @@ def steps(problem: Problem, method: str) -> Steps:
             return Outcome("failed", iterations=k - 1, evaluations=evaluations, reason=reason)
         x = found.x
         point, gap = tuple(map(float, x[0])), stopping_gap(merit, x)[0]
-        yield Step(point, problem.value(x[0]), {"k": k, "c": c, "gap": float(gap)}, detail=merit)
+        expansion = merit.expand(x)
+        cells = {"k": k, "c": c, "gap": float(gap)}
+        if (conditioning := condition_number(expansion.hessian[0])) is not None:
+            cells["conditioning"] = conditioning
+        yield Step(point, problem.value(x[0]), cells)
         if gap <= problem.accuracy:
             ending = "converged"
             break
         if scheme.learns:
-            y = merit.expand(x).multipliers[0]
+            y = expansion.multipliers[0]
         c *= _AFTER_A_STRUGGLE if scheme.learns and not found.converged[0] else scheme.growth
     return Outcome(ending, point, problem.value(x[0]), k, evaluations)
 

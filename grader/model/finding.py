@@ -26,6 +26,7 @@ class Finding:
     wording: str = "seen"  # another entry to stand for `seen`
     method: str | None = None  # filled in by the comparison
     for_instructor: bool = False  # also goes to Needs attention
+    alternative: bool = False  # explains the same numbers as the finding before it, equally well
 
     @property
     def code(self) -> str:

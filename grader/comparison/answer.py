@@ -1,0 +1,242 @@
+"""The verdict on a final answer, from its properties: is it feasible, is it optimal, is f right?
+
+Each property is measured in units of its tolerance, after allowing for the digits typed. Up to 1 is
+`correct`, up to `CLOSE` is `close`. No point is compared with a key unless the optimum is unique.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from grader.comparison.precision import last_digit, value_rounding, values
+from grader.comparison.task import Judgement, Task, Tolerance, Verdict
+from grader.comparison.tolerance import distances_outside, known_optima, objective_scale, tolerance
+from grader.model.catalog import METHODS
+from grader.model.finding import Finding
+from grader.model.numeric import Array
+from grader.model.submission import Number, Run
+
+CLOSE = 10
+_RIGHT_POINT_CREDIT = 0.5  # where the point is right and its value is not
+_WRONG_UNIQUENESS_CREDIT = 0.75
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A final point, and how far each coordinate may be from the one that the student computed."""
+
+    task: Task
+    x: Array
+    rounding: Array
+    limits: Tolerance
+
+    @classmethod
+    def read(cls, task: Task, run: Run) -> Answer:
+        point = (run.x or ())[: task.problem.dimension]
+        if METHODS[task.method].exact:
+            rounding = np.array([number.unit if number.unit < 0.05 else 0.0 for number in point])
+            rounding[list(task.problem.integer)] = 0
+        else:
+            rounding = last_digit(point, math.sqrt(task.problem.accuracy)) / 2
+        return cls(task, values(point), rounding, tolerance(task, run))
+
+    @property
+    def value_spread(self) -> float:
+        """How much f can differ between the typed point and the computed one."""
+        spread = np.abs(self.task.problem.functions.gradients(self.x)[0]) @ self.rounding
+        return float(spread) if np.isfinite(spread) else 0.0
+
+    def infeasibility(self) -> Array:
+        problem = self.task.problem
+        if self.task.lab.settings.tolerance.feasibility:
+            return np.nan_to_num(problem.violations(self.x), nan=np.inf) / self.limits.feasibility
+        return distances_outside(problem, self.x, self.rounding) / self.limits.feasibility
+
+    def fractional(self) -> list[int]:
+        problem, nearest = self.task.problem, np.round(self.x)
+        nearest[list(problem.binary)] = np.clip(nearest[list(problem.binary)], 0, 1)
+        return [i for i in sorted(problem.integer) if abs(self.x[i] - nearest[i]) > self.limits.feasibility]
+
+    def excess(self, optimal_value: float) -> float:
+        """How much worse than this value the point is; negative if it is better."""
+        problem = self.task.problem
+        difference = problem.sign * (problem.value(self.x) - optimal_value)
+        spread = 0.0 if self.task.lab.settings.tolerance.f else self.value_spread
+        return math.copysign(max(abs(difference) - spread, 0.0), difference) / self.limits.f
+
+    def distance(self, optima: Array) -> float:
+        return float((np.abs(self.x - optima) - self.rounding).max(axis=-1).min()) / self.limits.x
+
+    def remoteness(self) -> float:
+        """Distance from the optimum. It is waived where f is so flat that ε cannot tell the points apart."""
+        problem, solution = self.task.problem, self.task.solution
+        distance = self.distance(known_optima(solution))
+        if self.task.lab.settings.tolerance.x and solution.unique is not False:
+            return distance
+        if distance <= 1 or solution.unique is False or METHODS[self.task.method].exact:
+            return min(distance, 1.0)
+        # The Lagrangian takes out the part of f that comes from standing off the constraints.
+        at_point = problem.functions.values(self.x)
+        weighted = at_point[1:] @ solution.multipliers if solution.multipliers else 0.0
+        rise = at_point[0] + (weighted if solution.unique else min(weighted, 0))
+        rise -= problem.sign * (solution.f or 0.0)
+        invisible = 2 * problem.accuracy * objective_scale(problem, solution.x) + 1e-14
+        return min(distance, math.sqrt(max(rise, 0.0) / invisible))
+
+
+def judge(task: Task, run: Run) -> Judgement:
+    problem, solution = task.problem, task.solution
+    if run.claim in ("infeasible", "unbounded"):
+        if run.claim == solution.status:
+            return Judgement("correct")
+        return Judgement("wrong", (_status_finding(task, f"not-{run.claim}"),))
+    if run.x is None:
+        if run.claim == "many" and solution.unique is False and _is_optimal_value(task, run):
+            return Judgement("close", (Finding("finding.point-missing"),))
+        return Judgement("missing", (Finding("finding.point-missing"),))
+    x = values(run.x[: problem.dimension])
+    if len(x) < problem.dimension:
+        counts = {"given": len(x), "dimension": problem.dimension}
+        return Judgement("wrong", (Finding("finding.wrong-dimension", counts, for_instructor=True),))
+    if not (np.abs(x) < 1e100).all() or not math.isfinite(problem.value(x)):
+        return Judgement("wrong", (Finding("finding.undefined-point"),))
+    if solution.status != "optimal":
+        return Judgement("wrong", (_status_finding(task, "no-optimum"),))
+    with np.errstate(all="ignore"):
+        return _judge_point(Answer.read(task, run), run)
+
+
+def _judge_point(answer: Answer, run: Run) -> Judgement:
+    task, solution = answer.task, answer.task.solution
+    error, findings = _point_error(answer)
+    if any(finding.code == "local-optimum" and finding.severity == "note" for finding in findings):
+        credit: float | None = 1.0
+    else:
+        credit = None
+    if run.f is None:
+        return Judgement(
+            _verdict(max(error, 2)), (*findings, Finding("finding.value-missing")), None, answer.limits
+        )
+    value_error = _value_error(answer, run.f, point_is_optimal=error <= 1 and not findings)
+    if value_error > 1:
+        findings.append(_value_finding(answer, run.f))
+        credit = _RIGHT_POINT_CREDIT if error <= 1 or credit else None
+    elif error <= 1 and run.claim == "many" and solution.unique:
+        findings.append(_status_finding(task, "not-many"))
+        return Judgement("close", tuple(findings), _WRONG_UNIQUENESS_CREDIT, answer.limits)
+    elif error <= 1 and run.claim is None and solution.unique is False and METHODS[task.method].exact:
+        findings.append(Finding("finding.many-optima", severity="note"))
+    return Judgement(_verdict(max(error, value_error)), tuple(findings), credit, answer.limits)
+
+
+def _verdict(error: float) -> Verdict:
+    return "correct" if error <= 1 else "close" if error <= CLOSE else "wrong"
+
+
+def _point_error(answer: Answer) -> tuple[float, list[Finding]]:
+    problem, solution = answer.task.problem, answer.task.solution
+    assert solution.f is not None
+    if fractional := answer.fractional():
+        i = fractional[0]
+        wording = "binary" if i in problem.binary else "seen"
+        details = {"variable": f"x{i + 1}", "value": float(answer.x[i])}
+        return math.inf, [Finding("finding.not-integer", details, wording=wording)]
+    infeasibility = answer.infeasibility()
+    outside, excess = float(infeasibility.max(initial=0)), answer.excess(solution.f)
+    if outside <= 1 and excess < -1 and _truly_beats_the_key(answer):
+        return 0.0, [Finding("finding.beats-reference", severity="note", for_instructor=True)]
+    error = max(outside, abs(excess), answer.remoteness() ** 2)
+    if error <= 1:
+        return error, []
+    if outside <= 1 and excess > 0 and _is_local_optimum(answer):
+        return math.inf, [_local_optimum_finding(answer)]
+    if METHODS[answer.task.method].exact and _is_roughly_rounded(answer):
+        return min(error, CLOSE), [Finding("finding.few-digits")]
+    if outside > 1 or (excess < -1 and outside > 0):
+        worst = int(infeasibility.argmax())
+        broken = {
+            "constraint": problem.constraints[worst].pretty,
+            "violation": float(f"{problem.violations(answer.x)[worst]:.3g}"),
+        }
+        return error, [Finding("finding.infeasible", broken, constraint=worst)]
+    return error, [Finding("finding.not-optimal")]
+
+
+def _truly_beats_the_key(answer: Answer) -> bool:
+    """Better than an unproved key by more than its slight violations could have bought."""
+    problem, solution = answer.task.problem, answer.task.solution
+    if solution.proof == "global" or solution.f is None:
+        return False
+    outside = distances_outside(problem, answer.x).sum()
+    bought = 2 * outside * np.linalg.norm(problem.functions.gradients(answer.x)[0])
+    return bool(problem.sign * (solution.f - problem.value(answer.x)) > bought)
+
+
+def _is_local_optimum(answer: Answer) -> bool:
+    return any(
+        answer.distance(np.array(local.x)) <= 1 and abs(answer.excess(local.f)) <= CLOSE
+        for local in answer.task.solution.local_optima
+    )
+
+
+def _local_optimum_finding(answer: Answer) -> Finding:
+    """No fault of the student's if the taught method ends there too, from the given start."""
+    from grader import methods
+
+    taught = methods.run(answer.task.problem, answer.task.method).outcome.x
+    if taught is not None and answer.distance(np.array(taught, dtype=float)) <= 2:
+        return Finding("finding.local-optimum", severity="note", wording="taught", for_instructor=True)
+    return Finding("finding.local-optimum")
+
+
+def _is_roughly_rounded(answer: Answer) -> bool:
+    optima = known_optima(answer.task.solution)
+    return not answer.task.problem.integer and bool(
+        (np.abs(np.round(optima, 1) - answer.x) < 1e-9).all(1).any()
+    )
+
+
+def _value_error(answer: Answer, f: Number, point_is_optimal: bool) -> float:
+    task, limit = answer.task, answer.limits.f
+    if not math.isfinite(f.value):
+        return math.inf
+    rounding = value_rounding(f, 0 if METHODS[task.method].exact else math.sqrt(task.problem.accuracy) / 2)
+    error = (abs(f.value - task.problem.value(answer.x)) - rounding - answer.value_spread) / limit
+    if point_is_optimal and task.solution.f is not None:
+        # A roughly typed point must not excuse a wrong value.
+        error = max(error, (abs(f.value - task.solution.f) - rounding) / limit - 1)
+    return error
+
+
+def _is_optimal_value(task: Task, run: Run) -> bool:
+    if run.f is None or task.solution.f is None:
+        return False
+    return abs(run.f.value - task.solution.f) <= tolerance(task, run).f + value_rounding(run.f, 0)
+
+
+def _value_finding(answer: Answer, f: Number) -> Finding:
+    """It does not quote f at the student's point: at a right point, that is the optimal value."""
+    task, reported = answer.task, {"reported": f.value}
+    printed = task.problem.printed.get("f")
+    if isinstance(printed, str) and _repeats(f, printed):
+        from grader.reference.audit import misprints
+
+        if any(misprint.field == "f" for misprint in misprints(task.problem, task.solution)):
+            return Finding("finding.copied-from-sheet", reported, for_instructor=True)
+    opposite = f._replace(value=-f.value)
+    wording = "sign" if _value_error(answer, opposite, point_is_optimal=False) <= 1 else "seen"
+    return Finding("finding.value-mismatch", reported, wording=wording)
+
+
+def _repeats(f: Number, printed: str) -> bool:
+    from grader.model.grammar import parse_expression
+    from grader.model.numeric import constant_value
+
+    return math.isclose(f.value, constant_value(parse_expression(printed)), rel_tol=1e-4)
+
+
+def _status_finding(task: Task, wording: str) -> Finding:
+    return Finding("finding.wrong-status", wording=wording, for_instructor=task.solution.proof != "global")

@@ -1,0 +1,149 @@
+"""How fast each run converged, and whether the student's `faster` claim follows from their own runs.
+
+Nothing here is measured against the optimum, so all of it may be shown before the deadline.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+from grader import methods
+from grader.comparison.task import Weights
+from grader.messages import say
+from grader.model.catalog import METHODS
+from grader.model.finding import Finding
+from grader.model.problem import Problem
+from grader.model.submission import Run
+
+EQUAL = "equal"
+_COUNTS_ALONE = 0.5  # of the comparison's points; the rest is for the conclusion
+_SAME_SETTING = 1.3  # weights and growths within this factor count as the same
+
+
+@dataclass(frozen=True)
+class Pace:
+    iterations: int | None = None
+    evaluations: int | None = None
+    moves: tuple[float, ...] = ()  # each iteration's step, or what is left of the interval
+    weights: Weights | None = None
+
+    @property
+    def rate(self) -> float | None:
+        """The typical factor by which an iteration shrinks the step."""
+        ratios = sorted(after / before for before, after in pairwise(self.moves) if before > 0 and after > 0)
+        return ratios[(len(ratios) - 1) // 2] if ratios else None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    claimed: str | None
+    observed: str | None  # by the student's own counts
+    credit: float
+    findings: tuple[Finding, ...] = ()
+
+
+def pace(problem: Problem, run: Run, weights: Weights | None) -> Pace:
+    if METHODS[run.method].exact:
+        return Pace(run.iterations, run.evaluations)
+    ends = [(row.number("a"), row.number("b")) for row in run.rows]
+    lengths = [abs(b.value - a.value) for a, b in ends if a and b]
+    points = [[x.value for x in point] for row in run.rows if (point := row.point(problem.dimension))]
+    return Pace(run.iterations, run.evaluations, _finite(lengths or _steps(problem, points)), weights)
+
+
+@lru_cache(maxsize=2048)
+def reference_pace(problem: Problem, method: str) -> Pace:
+    trace = methods.run(problem, method)
+    outcome, cells = trace.outcome, [step.cells for step in trace.steps]
+    if outcome.ending in ("failed", "iteration-limit"):
+        return Pace()
+    if METHODS[method].exact:
+        return Pace(outcome.iterations, outcome.evaluations)
+    lengths = [float(row["b"]) - float(row["a"]) for row in cells if "a" in row and "b" in row]
+    points = [[float(x) for x in step.x] for step in trace.steps if step.x]
+    weights = None
+    if cells and "gap" in cells[0]:
+        c = [float(row["c"]) for row in cells]
+        conditioning = cells[-1].get("conditioning")
+        weights = Weights(
+            first=c[0],
+            last=c[-1],
+            growth=c[1] / c[0] if len(c) > 1 else None,
+            conditioning=None if conditioning is None else float(conditioning),
+            gaps=tuple(float(row["gap"]) for row in cells),
+        )
+    return Pace(outcome.iterations, outcome.evaluations, _finite(lengths or _steps(problem, points)), weights)
+
+
+def _steps(problem: Problem, points: list[list[float]]) -> list[float]:
+    start = problem.start_point.tolist()
+    path = points if not points or points[0] == start or problem.start is None else [start, *points]
+    return [math.dist(before, after) for before, after in pairwise(path)]
+
+
+def _finite(moves: Sequence[float]) -> tuple[float, ...]:
+    return tuple(move if math.isfinite(move) else 0.0 for move in moves)
+
+
+def compare(
+    problem: Problem, paces: Mapping[str, Pace], claimed: str | None, unfinished: Sequence[str]
+) -> Comparison:
+    """`paces` has the runs that were handed in. The claim is held against them, right or wrong."""
+    if len(paces) < 2:
+        return Comparison(claimed, None, 0.0, (Finding("finding.nothing-to-compare", severity="note"),))
+    iterations = _fewest({method: pace.iterations for method, pace in paces.items()})
+    evaluations = _fewest({method: pace.evaluations for method, pace in paces.items()})
+    observed = iterations or evaluations
+    notes = _unfairness(paces, unfinished)
+    if observed is None:
+        expected = _fewest({method: reference_pace(problem, method).iterations for method in paces})
+        credit = 1 - _COUNTS_ALONE if claimed and claimed in (expected or ()) else 0.0
+        return Comparison(claimed, None, credit, (Finding("finding.counts-missing", severity="note"),))
+    if claimed is None:
+        return Comparison(
+            None, observed[0], _COUNTS_ALONE, (Finding("finding.no-claim", severity="note"), *notes)
+        )
+    if claimed in (*observed, *(evaluations or ())):
+        return Comparison(claimed, observed[0], 1.0, notes)
+    counts = [
+        say(
+            "finding.count",
+            method=method_name(method),
+            count=pace.iterations if iterations else pace.evaluations,
+        )
+        for method, pace in paces.items()
+    ]
+    details = {"claimed": method_name(claimed), "counts": counts}
+    wrong = Finding("finding.claim-unsupported", details, wording=EQUAL if claimed == EQUAL else "seen")
+    return Comparison(claimed, observed[0], _COUNTS_ALONE, (wrong, *notes))
+
+
+def method_name(method: str) -> object:
+    return say(f"method.name.{method}") if method in METHODS else say("finding.no-difference")
+
+
+def _fewest(counts: Mapping[str, int | None]) -> tuple[str, ...] | None:
+    """The claims that these counts support. After a tie, a student may well pick one by other signs."""
+    known = {method: count for method, count in counts.items() if count is not None}
+    if len(known) < 2:
+        return None
+    best = tuple(method for method, count in known.items() if count == min(known.values()))
+    return (EQUAL, *best) if len(best) > 1 else best
+
+
+def _unfairness(paces: Mapping[str, Pace], unfinished: Sequence[str]) -> tuple[Finding, ...]:
+    if unfinished:
+        failed = {"methods": [method_name(method) for method in unfinished]}
+        return (Finding("finding.unfair-comparison", failed, "note", wording="unfinished"),)
+    first, second = (paces[name].weights if name in paces else None for name in ("penalty", "lagrangian"))
+    if first is None or second is None:
+        return ()
+    for wording, one, other in (("seen", first.first, second.first), ("growth", first.growth, second.growth)):
+        if one and other and max(one / other, other / one) > _SAME_SETTING:
+            settings = {"penalty": float(f"{one:.3g}"), "lagrangian": float(f"{other:.3g}")}
+            return (Finding("finding.unfair-comparison", settings, "note", wording=wording),)
+    return ()

@@ -1,0 +1,38 @@
+"""Whether an answer that is wrong here is right for another variant of the lab."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from grader.comparison.answer import judge
+from grader.comparison.precision import values
+from grader.comparison.task import Task
+from grader.comparison.tolerance import distances_outside
+from grader.model.catalog import METHODS
+from grader.model.submission import Run
+
+
+def other_variants(task: Task, run: Run) -> list[Task]:
+    # Small whole numbers are some variant's optimum by chance, so there the value must agree too.
+    if run.x is None or (run.f is None and METHODS[task.method].exact):
+        return []
+    matches = []
+    for problem in task.lab.variants:
+        if problem is task.problem or problem.dimension > len(run.x) or task.method not in problem.methods:
+            continue
+        x = values(run.x[: problem.dimension])
+        # Two cheap tests first: most variants never have to be solved.
+        if run.f and not math.isclose(run.f.value, problem.value(x), rel_tol=0.01, abs_tol=0.1):
+            continue
+        if not np.isfinite(x).all() or distances_outside(problem, x).max(initial=0) > 0.1:
+            continue
+        if problem.dimension < len(run.x) and not METHODS[task.method].exact:
+            continue
+        other = replace(task, problem=problem, solution=task.solve(problem), verdict="correct")
+        judgement = judge(other, run) if other.solution.status == "optimal" else None
+        if judgement and {finding.code for finding in judgement.findings} <= {"value-missing", "many-optima"}:
+            matches.append(other)
+    return matches

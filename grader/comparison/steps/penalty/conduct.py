@@ -1,0 +1,116 @@
+"""What a table shows besides its points: the f column, the growth of the weight, and the stop."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from grader.comparison.steps.penalty.fit import Fit
+from grader.comparison.steps.penalty.table import Table
+from grader.comparison.task import Weights
+from grader.methods.inner import condition_number
+from grader.methods.merit import Mask, Quadratic
+from grader.model.finding import Finding
+from grader.model.numeric import Array
+
+_STOP_MARGIN = 2.5  # c·P and (c/2)·P are both taken for the term, and the norm of a step is open too
+
+
+def wrong_values(table: Table, fit: Fit) -> tuple[Mask, Finding | None]:
+    """The rows whose f is not f at their point, and why."""
+    problem = table.problem
+    room = table.f_rounding + 1.5 * table.spread[:, 0] + 1e-6 * np.abs(table.f) + problem.accuracy / 10
+    minimand = table.values[:, 0]
+    # A maximum may be tabulated as the minimum of −f.
+    reported = min((problem.sign * table.f, table.f), key=lambda f: (np.abs(f - minimand) > room).sum())
+    wrong = np.abs(reported - minimand) > room
+    if not wrong.any():
+        return wrong, None
+    rows = len(fit.c)
+    term = fit.at_rows.value - minimand[:rows]
+    is_merit = np.abs(reported[:rows] - fit.at_rows.value) <= room[:rows] + np.abs(term) / 20
+    if (is_merit & wrong[:rows]).sum() > wrong[:rows].sum() / 2:
+        first = int(wrong.argmax())
+        return wrong, Finding("finding.merit-as-value", {"k": table.label(first)}, row=table.positions[first])
+    wrong &= np.abs(reported - minimand) > room + problem.accuracy
+    if not wrong.any():
+        return wrong, None
+    first = int(wrong.argmax())
+    negated = (np.abs(reported + minimand) <= room)[wrong].all()
+    details = {"k": table.label(first), "reported": float(table.f[first]), "count": int(wrong.sum())}
+    wording = "row-sign" if negated else "row"
+    return wrong, Finding("finding.value-mismatch", details, row=table.positions[first], wording=wording)
+
+
+def weight_fault(fit: Fit) -> Finding | None:
+    """Only the Lagrangian method can converge without a growing weight."""
+    c, table = fit.c, fit.table
+    if fit.hypothesis.update or len(c) < 2 or c[-1] > 1.01 * c[max(0, len(c) - 4)] or meets_the_rule(fit):
+        return None
+    shown = c if table.weights is None else table.weights
+    weights = {"first": float(f"{shown[0]:.4g}"), "last": float(f"{shown[-1]:.4g}")}
+    wording = "shrinking" if c[-1] < 0.99 * c[0] else "seen"
+    return Finding("finding.weight-not-growing", weights, row=table.positions[-1], wording=wording)
+
+
+def term_sizes(fit: Fit) -> Array:
+    """|Φ − f| in each row."""
+    return np.abs(fit.at_rows.value - fit.table.values[: len(fit.c), 0])
+
+
+def meets_the_rule(fit: Fit) -> bool:
+    """Whether |Φ − f| ≤ ε may hold in the last row, given the digits printed."""
+    pull = np.abs(fit.at_rows.multipliers[-1]) + fit.multiplier_spread[-1]
+    doubt = pull @ fit.residual_spread[-1]
+    if fit.hypothesis.update:
+        binding = fit.merit.y[-1] != 0
+        doubt += fit.multiplier_spread[-1] @ (np.abs(fit.table.values[len(fit.c) - 1, 1:]) * binding)
+    size = term_sizes(fit)[-1]
+    return bool(not np.isfinite(size) or size - doubt <= _STOP_MARGIN * fit.table.problem.accuracy)
+
+
+def may_stop(fit: Fit) -> bool:
+    """The course's rule, or a customary one: a small step, a small change in f, a small violation."""
+    table, epsilon = fit.table, fit.table.problem.accuracy
+    if meets_the_rule(fit):
+        return True
+    measures = [(np.abs(table.x[-1] - table.previous[-1]) - 2 * table.rounding[-1]).max()]
+    if len(table) > 1:
+        measures.append(abs(table.values[-1, 0] - table.values[-2, 0]) - table.spread[-2:, 0].sum())
+    residuals = table.values[-1, 1:] * fit.hypothesis.scale
+    violations = np.where(fit.hypothesis.equalities, np.abs(residuals), residuals) - fit.residual_spread[-1]
+    if isinstance(fit.hypothesis.term, Quadratic) or violations.max(initial=0) > 0:
+        measures.append(violations.max(initial=0))
+    else:
+        measures.append(1 / fit.c[-1])  # a barrier is often stopped when its coefficient is small
+    return bool(min(measures) <= 1.05 * epsilon)
+
+
+def ran_on(fit: Fit) -> Finding | None:
+    """Many more rows after the rule was well met."""
+    met = np.flatnonzero(term_sizes(fit) <= fit.table.problem.accuracy / 100)
+    if not len(met) or len(met) < 10:
+        return None
+    row = int(met[0])
+    return Finding("finding.ran-on", {"k": fit.table.label(row)}, "note", row=fit.table.positions[row])
+
+
+def weights_of(fit: Fit) -> Weights:
+    ratios = fit.c[1:] / fit.c[:-1]
+    return Weights(
+        first=float(fit.c[0]),
+        last=float(fit.c[-1]),
+        growth=float(np.sort(ratios)[len(ratios) // 2]) if len(ratios) else None,
+        conditioning=conditioning(fit),
+        gaps=tuple(term_sizes(fit).tolist()),
+    )
+
+
+def conditioning(fit: Fit) -> float | None:
+    """Of the last row's Hessian, counting every constraint that has acted lately as acting."""
+    hessian = fit.at_rows.hessian[-1]
+    if isinstance(fit.hypothesis.term, Quadratic):
+        acting = fit.at_rows.multipliers != 0
+        lapsed = acting[-3:].any(axis=0) & ~acting[-1]
+        normals = fit.table.gradients[len(fit.c) - 1, 1:][lapsed]
+        hessian = hessian + fit.c[-1] * normals.T @ normals
+    return condition_number(hessian)

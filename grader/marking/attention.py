@@ -1,0 +1,68 @@
+"""What the instructor should look at, most urgent first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from grader.comparison.identical import IdenticalGroup
+from grader.marking.result import NO_MARK, Result
+from grader.messages import Message, say
+
+Kind = Literal["lab", "error", "unreadable", "override", "check", "source", "missing", "identical"]
+
+
+@dataclass(frozen=True)
+class Attention:
+    kind: Kind
+    message: Message
+    students: tuple[str, ...] = ()
+
+
+def needs_attention(
+    results: Sequence[Result], identical: Iterable[IdenticalGroup], general: Iterable[Attention]
+) -> list[Attention]:
+    items = [*general, *map(_identical, identical)]
+    items += (Attention(kind, message, (r.student,)) for r in results for kind, message in _concerns(r))
+    return sorted(items, key=lambda item: get_args(Kind).index(item.kind))
+
+
+def _concerns(result: Result) -> Iterator[tuple[Kind, Message]]:
+    if result.failure is not None:
+        yield ("error" if result.status == "error" else "unreadable"), result.failure
+    elif result.status == "missing":
+        yield "missing", say("class.file-gone" if result.manual else "class.nothing-handed-in")
+    for message in _about_override(result):
+        yield "override", message
+    for message in result.handin.attention:
+        yield "check", message
+    for finding in result.findings:
+        if finding.for_instructor:
+            method = say(f"method.name.{finding.method}")
+            yield "check", say("class.finding", method=method, title=finding.title, seen=finding.seen)
+
+
+def _about_override(result: Result) -> Iterator[Message]:
+    manual = result.manual
+    if isinstance(manual.override, str):
+        yield say("class.override-not-a-number", text=manual.override)
+    elif manual.override is not None:
+        now = NO_MARK if result.automatic is None else result.automatic
+        if manual.beside is not None and manual.beside != now:
+            yield say("class.override-moved", override=manual.override, before=manual.beside, now=now)
+        if not 0 <= manual.override <= result.max_score:
+            yield say("class.override-out-of-range", override=manual.override, most=float(result.max_score))
+
+
+def _identical(group: IdenticalGroup) -> Attention:
+    evidence = group.evidence
+    meaning = say("class.identical-with-errors" if evidence.shares_errors else "class.identical-and-accurate")
+    message = say(
+        "class.identical",
+        variant=group.variant,
+        rows=evidence.rows,
+        numbers=evidence.numbers,
+        meaning=meaning,
+    )
+    return Attention("identical", message, group.students)

@@ -1,0 +1,119 @@
+"""A student's result. The automatic mark and the manual one are kept apart; the final one is derived."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from grader.comparison.assessment import Assessment, NoReferenceError, assess
+from grader.comparison.task import Verdict
+from grader.marking.rubric import Criterion, criteria, full_marks, late_percent
+from grader.messages import Message, say
+from grader.model.finding import Finding
+from grader.model.lab import Lab
+from grader.model.submission import Handin
+
+Status = Literal["graded", "missing", "unreadable", "error"]
+
+
+@dataclass(frozen=True)
+class Manual:
+    """What the instructor typed into the gradebook."""
+
+    override: float | str | None = None  # text is kept, but is no mark
+    comment: str = ""
+    beside: float | str | None = None  # the automatic mark that they saw; "—" if there was none
+
+    def __bool__(self) -> bool:
+        return self.override is not None or bool(self.comment)
+
+    @property
+    def mark(self) -> float | None:
+        return self.override if isinstance(self.override, float) else None
+
+
+NO_MARK = "—"
+
+
+@dataclass(frozen=True)
+class Result:
+    handin: Handin
+    status: Status
+    max_score: float
+    assessment: Assessment | None = None
+    criteria: tuple[Criterion, ...] = ()
+    late_percent: float = 0.0
+    failure: Message | None = None
+    manual: Manual = field(default_factory=Manual)
+
+    @property
+    def student(self) -> str:
+        return self.handin.student
+
+    @property
+    def variant(self) -> str | None:
+        return self.handin.variant
+
+    @property
+    def verdicts(self) -> dict[str, Verdict]:
+        return {name: run.verdict for name, run in self.assessment.methods.items()} if self.assessment else {}
+
+    @property
+    def earned(self) -> float:
+        return sum(criterion.earned for criterion in self.criteria)
+
+    @property
+    def automatic(self) -> float | None:
+        """None, never zero, for work that could not be judged."""
+        return round(self.earned * (1 - self.late_percent / 100), 2) if self.status == "graded" else None
+
+    @property
+    def score(self) -> float | None:
+        return self.automatic if self.manual.mark is None else self.manual.mark
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return self.assessment.findings if self.assessment else ()
+
+    @property
+    def mistakes(self) -> list[str]:
+        """The keys of the findings that are mistakes, each once."""
+        return list(dict.fromkeys(finding.key for finding in self.findings if finding.severity == "mistake"))
+
+    def without_tables(self) -> Result:
+        """Small enough to keep for ten thousand students."""
+        assessment = self.assessment
+        if assessment:
+            methods = {
+                name: replace(assessed, run=assessed.run and replace(assessed.run, rows=(), places={}))
+                for name, assessed in assessment.methods.items()
+            }
+            assessment = replace(assessment, methods=methods)
+        return replace(self, handin=replace(self.handin, submission=None), assessment=assessment)
+
+
+def mark(lab: Lab, handin: Handin, manual: Manual | None = None) -> Result:
+    """Never raises: one student's failure, or ours on their work, stops nobody else."""
+    settings = lab.settings
+    result = Result(handin, "missing", full_marks(settings.rubric), manual=manual or Manual())
+    if handin.failure is not None:
+        return replace(result, status="error" if handin.crashed else "unreadable", failure=handin.failure)
+    if handin.submission is None or handin.variant is None:
+        return result
+    try:
+        assessment = assess(lab, lab.variant(handin.variant), handin.submission)
+    except NoReferenceError as error:
+        return replace(result, status="error", failure=error.message)
+    except Exception as error:
+        return replace(result, status="error", failure=crash_message(handin, error))
+    return replace(
+        result,
+        status="graded",
+        assessment=assessment,
+        criteria=criteria(assessment, settings.rubric),
+        late_percent=late_percent(handin.days_late, settings.late),
+    )
+
+
+def crash_message(handin: Handin, error: Exception) -> Message:
+    return say("class.crashed", files=list(handin.files), reason=f"{type(error).__name__}: {error}"[:200])

@@ -1,0 +1,131 @@
+"""`grade`: a source of submissions in; pages, a gradebook and results out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from grader import reference
+from grader.comparison.identical import Signature, identical_groups, signature
+from grader.files import distinct_stems, write_atomically
+from grader.intake import take_in
+from grader.marking import overrides
+from grader.marking.attention import Attention, needs_attention
+from grader.marking.report import ClassReport
+from grader.marking.result import Manual, Result, crash_message, mark
+from grader.messages import InputError, Language, say
+from grader.model.catalog import METHODS
+from grader.model.lab import Lab
+from grader.model.submission import Handin
+from grader.pipeline.folder import FEEDBACK, OutputFolder
+from grader.pipeline.workers import Workers
+from grader.reporting.feedback import feedback_page
+
+# Wraps each stage's results as they come: (the stage's name, the results, their number).
+Progress = Callable[[str, Iterable[Any], int], Iterable[Any]]
+
+_VARIANTS_WORTH_A_POOL = 40
+
+
+@dataclass(frozen=True)
+class Job:
+    source: Path
+    out: Path
+    lang: Language = "en"
+    roster: Path | None = None
+    worksheet: Path | None = None
+    canvas: Path | None = None
+    show_optimum: bool = False
+    jobs: int = 1
+
+
+class _Order(NamedTuple):
+    handin: Handin
+    manual: Manual
+    page: str
+
+
+def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassReport:
+    watch: Progress = progress or (lambda stage, items, count: items)
+    folder = OutputFolder.open(job.out, lab)
+    with Workers(lab, job.jobs) as workers:
+
+        def read_all(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
+            listed = list(items)
+            return watch("reading", workers.map(function, listed), len(listed))
+
+        intake = take_in(
+            job.source, lab, job.roster, worksheet=job.worksheet, exclude=job.out, mapper=read_all
+        )
+        if not intake.handins and not folder.kept.entries:
+            raise InputError(say("class.nobody", source=str(job.source)))
+        students = overrides.attach(intake.handins, folder.kept.entries, folder.kept.names)
+        stems = distinct_stems(handin.student for handin, _ in students)
+        pages = {handin.student: f"{FEEDBACK}/{stems[handin.student]}.html" for handin, _ in students}
+
+        used = {handin.variant for handin, _ in students if handin.submission}
+        # Solved first and once, so that the workers find every answer in the cache.
+        variants = [problem.id for problem in lab.variants if problem.id in used or problem.printed]
+        unsolved = sum(reference.cached(lab.variant(v), lab.settings.time_budget) is None for v in variants)
+        worth = _VARIANTS_WORTH_A_POOL if unsolved >= _VARIANTS_WORTH_A_POOL else len(variants) + 1
+        warnings = watch("solving", workers.map_with_lab(_lab_warnings, variants, worth), len(variants))
+        general = [item for found in warnings for item in found]
+
+        # By variant, so that each worker draws a variant's background only once.
+        orders = sorted((_Order(h, manual, pages[h.student]) for h, manual in students), key=_variant_of)
+        running = workers.map_with_lab(partial(_grade_one, job), orders)
+        import_module("grader.reporting.gradebook.write")  # pandas loads while the workers are busy
+        graded = {
+            result.student: (result, evidence) for result, evidence in watch("grading", running, len(orders))
+        }
+
+    results = [graded[student][0] for student in pages]
+    identical = identical_groups(_signatures(graded[student] for student in pages))
+    general += (Attention("source", note) for note in (*intake.notes, *folder.notes))
+    report = ClassReport(lab, results, pages, needs_attention(results, identical, general), identical)
+    folder.write(report, job.lang)
+    return report
+
+
+def _variant_of(order: _Order) -> str:
+    return order.handin.variant or ""
+
+
+def _lab_warnings(lab: Lab, variant: str) -> Sequence[Attention]:
+    from grader.reference.audit import misprints
+
+    problem = lab.variant(variant)
+    solution = reference.solve(problem, lab.settings.time_budget)
+    messages = [
+        say("class.misprint", variant=variant, problem=found.message)
+        for found in misprints(problem, solution)
+    ]
+    judged_by_it = any(METHODS[name].has_optimum for name in problem.methods)
+    if solution.proof != "global" and solution.status != "unknown" and judged_by_it:
+        messages.append(say("class.unproved", variant=variant))
+    return [Attention("lab", message) for message in messages]
+
+
+def _grade_one(job: Job, lab: Lab, order: _Order) -> tuple[Result, Signature | None]:
+    result = mark(lab, order.handin, order.manual)
+    solution = None
+    if result.assessment and (job.show_optimum or lab.settings.show_optimum):
+        solution = reference.solve(lab.variant(order.handin.variant or ""), lab.settings.time_budget)
+    try:
+        page = feedback_page(lab, result, job.lang, solution)
+    except Exception as error:  # a mark that cannot be explained to the student is not given
+        failure = crash_message(order.handin, error)
+        result = replace(result, status="error", failure=failure, assessment=None, criteria=())
+        page = feedback_page(lab, result, job.lang)
+    write_atomically(job.out / order.page, page)
+    return result.without_tables(), signature(result.assessment) if result.assessment else None
+
+
+def _signatures(graded: Iterable[tuple[Result, Signature | None]]) -> Iterator[tuple[str, str, Signature]]:
+    return (
+        (result.student, result.handin.variant or "", evidence) for result, evidence in graded if evidence
+    )

@@ -1,0 +1,1 @@
+"""gradebook.xlsx: writing it, and reading back what the instructor typed into it."""

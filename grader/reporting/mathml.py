@@ -1,0 +1,131 @@
+"""Formulas as MathML, which browsers typeset with no script or font to fetch.
+
+Terms stay in the order that the author typed, which is why this does not go through SymPy's printer.
+"""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from xml.etree.ElementTree import Element, tostring
+
+from markupsafe import Markup
+
+from grader.messages import Language, localize_number
+from grader.model.expression import (
+    Call,
+    Constant,
+    Expression,
+    Negative,
+    Pi,
+    Power,
+    Product,
+    Quotient,
+    Sum,
+    Variable,
+)
+from grader.model.grammar import Constraint, parse_expression
+
+_RELATIONS = {"<=": "≤", ">=": "≥", "=": "="}
+
+
+@lru_cache(maxsize=4096)
+def typeset(formula: Expression | Constraint | str, lang: Language = "en") -> Markup:
+    """An expression, a constraint, or an expression's text in the lab file's grammar."""
+    if isinstance(formula, str):
+        formula = parse_expression(formula)
+    if isinstance(formula, Constraint):
+        sign = _leaf("mo", _RELATIONS[formula.relation])
+        math = _node("math", _element(formula.left), sign, _element(formula.right))
+    else:
+        math = _node("math", _element(formula))
+    for number in math.iter("mn"):
+        number.text = localize_number(number.text or "", lang)
+    return Markup(tostring(math, encoding="unicode"))
+
+
+def _leaf(tag: str, text: str) -> Element:
+    leaf = Element(tag)
+    leaf.text = text
+    return leaf
+
+
+def _node(tag: str, *children: Element) -> Element:
+    node = Element(tag)
+    node.extend(children)
+    return node
+
+
+def _element(node: Expression) -> Element:
+    match node:
+        case Constant(value):
+            return _number(value)
+        case Pi():
+            return _leaf("mi", "π")
+        case Variable(index):
+            return _node("msub", _leaf("mi", "x"), _leaf("mn", str(index + 1)))
+        case Negative(operand):
+            return _node("mrow", _leaf("mo", "−"), _term(operand))
+        case Sum((first, *rest)):
+            parts = [_element(first)]
+            for term in rest:
+                sign, size = ("−", term.operand) if isinstance(term, Negative) else ("+", term)
+                parts += [_leaf("mo", sign), _term(size)]
+            return _node("mrow", *parts)
+        case Product((first, *rest)):
+            parts = [_bracketed(first) if isinstance(first, Sum) else _element(first)]
+            for factor in rest:
+                parts += [_leaf("mo", "·" if _opens_with_number(factor) else "\u2062"), _term(factor)]
+            return _node("mrow", *parts)
+        case Quotient(Negative(numerator), denominator):
+            return _element(Negative(Quotient(numerator, denominator)))
+        case Quotient(numerator, denominator):
+            return _node("mfrac", _element(numerator), _element(denominator))
+        case Power(Variable(index), exponent):
+            return _node("msubsup", _leaf("mi", "x"), _leaf("mn", str(index + 1)), _element(exponent))
+        case Power(base, exponent):
+            plain = isinstance(base, Pi | Constant) and not _is_signed(base)
+            return _node("msup", _element(base) if plain else _bracketed(base), _element(exponent))
+        case _:
+            assert isinstance(node, Call)
+            return _call(node)
+
+
+def _call(node: Call) -> Element:
+    if node.function == "sqrt":
+        return _node("msqrt", _element(node.argument))
+    if node.function == "exp":
+        return _node("msup", _leaf("mi", "e"), _element(node.argument))
+    name = _leaf("mi", "ln" if node.function == "log" else node.function)
+    return _node("mrow", name, _bracketed(node.argument))
+
+
+def _number(value: Fraction) -> Element:
+    if 10**100 % value.denominator:
+        return _element(Quotient(Constant(Fraction(value.numerator)), Constant(Fraction(value.denominator))))
+    return _leaf("mn", format(Decimal(value.numerator) / value.denominator, "f"))
+
+
+def _term(node: Expression) -> Element:
+    return _bracketed(node) if isinstance(node, Sum) or _is_signed(node) else _element(node)
+
+
+def _bracketed(node: Expression) -> Element:
+    return _node("mrow", _leaf("mo", "("), _element(node), _leaf("mo", ")"))
+
+
+def _is_signed(node: Expression) -> bool:
+    match node:
+        case Product((first, *_)) | Quotient(first, _):
+            return _is_signed(first)
+        case _:
+            return isinstance(node, Negative) or (isinstance(node, Constant) and node.value < 0)
+
+
+def _opens_with_number(node: Expression) -> bool:
+    match node:
+        case Product((first, *_)) | Power(first, _):
+            return _opens_with_number(first)
+        case _:
+            return isinstance(node, Constant | Quotient)

@@ -1,0 +1,50 @@
+"""Worked solutions for the instructor: the reference run, with the picture that the lectures draw.
+
+A method's module here has `figures(problem, trace, lang)`. A method without one gets its path over the
+level lines, if the problem has two variables.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+from markupsafe import Markup
+
+from grader.messages import Language, localize_number, say
+from grader.methods.trace import Trace
+from grader.methods.transcript import table_rows
+from grader.model.catalog import METHODS
+from grader.model.lab import Lab
+from grader.model.problem import Problem
+from grader.model.solution import Solution
+from grader.reporting.pages import render
+from grader.reporting.region import close_up, region_chart
+
+
+def worked_page(lab: Lab, solved: Sequence[tuple[Problem, Solution, Sequence[Trace]]], lang: Language) -> str:
+    def table(problem: Problem, trace: Trace) -> list[list[str]]:
+        rows = table_rows(problem, trace)
+        return rows[:1] + [[localize_number(cell, lang) for cell in row] for row in rows[1:]]
+
+    def pictures(problem: Problem, trace: Trace) -> list[Markup]:
+        module = f"{__name__}.{METHODS[trace.method].module}"
+        figures = import_module(module).figures if find_spec(module) else path_over_levels
+        return figures(problem, trace, lang) if trace.steps or trace.outcome.ending != "failed" else []
+
+    return render("worked.html", lang, lab=lab, solved=solved, table=table, pictures=pictures)
+
+
+def path_over_levels(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
+    path = [[float(value) for value in step.x] for step in trace.steps if step.x]
+    if problem.dimension != 2 or not path:
+        return []
+    start = problem.start_point.tolist()
+    whole = region_chart(problem, path, lang, say("page.plot.region").text(lang))
+    whole.track([start, *path], "series0", say(f"method.name.{trace.method}").text(lang))
+    whole.dots([start], "start", say("page.plot.start").text(lang))
+    if near := close_up(problem, path, lang, say("page.plot.close-up").text(lang)):
+        near.legend.clear()
+        near.track(path, "series0")
+    return [chart.figure(lang) for chart in (whole, near) if chart]
