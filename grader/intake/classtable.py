@@ -1,0 +1,190 @@
+"""One table for the whole class, cut into a document for each student.
+
+A long table has a column that names the method, and a row for each method or each iteration. A wide one,
+such as a form's responses, has a row for each student and the methods' names in its headings.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from grader.intake.document import Document, Line, paragraph, row_of
+from grader.intake.extract.context import own_columns
+from grader.intake.extract.labels import classify, column
+from grader.intake.extract.mentions import mentions, named, without_methods
+from grader.intake.formats.grids import Grid
+from grader.intake.numbers import count, number
+from grader.intake.people import Person, cell, find_header, person_in
+from grader.intake.roster import variant_in
+from grader.intake.sources import Bundle
+from grader.intake.times import day_comes_first, parse_time
+from grader.intake.typography import tidy
+from grader.intake.vocabulary import lower, pattern
+from grader.messages import Message, say
+from grader.model.catalog import METHODS
+from grader.model.lab import Lab
+
+
+class _Question(NamedTuple):
+    position: int
+    heading: str
+    method: str | None
+    label: str | None  # under which the extractor knows it; None for free text
+
+
+class _Response(NamedTuple):
+    person: Person
+    variant: str | None
+    time: str
+    attempt: int | None
+    rows: list[int]
+
+
+def is_class_table(rows: Sequence[Sequence[str]], lab: Lab) -> bool:
+    """A header that says who and asks for results, above names that are not themselves labels."""
+    if (header := find_header(rows)) is None:
+        return False
+    start, columns = header
+    names = [tidy(person_in(row, columns).name) for row in rows[start + 1 : start + 20]]
+    if any(map(number, rows[start])) or sum(bool(column(name, ()) or named(name, lab.methods)) for name in names) > len(names) / 3:
+        return False
+    questions = _questions(rows, start, columns, lab)
+    return "time" in columns or any(
+        question.method or question.label not in (None, "k") or classify(question.heading[:200]).announces
+        for question in questions
+    )
+
+
+def _questions(rows: Sequence[Sequence[str]], start: int, columns: dict[str, int], lab: Lab) -> list[_Question]:
+    """A method's name may also stand above its headings, or they below it, in a merged cell."""
+    header = list(rows[start])
+    above = rows[start - 1] if start and sum(map(bool, rows[start - 1])) > 1 else ()
+    if _has_subheader(rows, start, columns):
+        above, below = header, rows[start + 1]
+        header = [*below, *[""] * (len(above) - len(below))]
+    questions, spanning = [], None
+    for position, typed in enumerate(header):
+        top = above[position] if position < len(above) else ""
+        spanning = next(iter(named(top, lab.methods)), None) if top else spanning
+        if position not in columns.values():
+            heading = " ".join(tidy(typed or top).split())
+            methods = named(heading, lab.methods)
+            method = methods[0] if len(methods) == 1 else spanning
+            questions.append(_Question(position, heading, method, _label(heading, lab)))
+    return questions
+
+
+def _has_subheader(rows: Sequence[Sequence[str]], start: int, columns: dict[str, int]) -> bool:
+    below = rows[start + 1] if start + 1 < len(rows) else ()
+    return not any(person_in(below, columns)) and sum(bool(column(tidy(text), ())) for text in below) > 1
+
+
+def _label(heading: str, lab: Lab) -> str | None:
+    if pattern("comparison", "faster").search(lower(heading)):
+        return "faster"
+    bare = without_methods(heading, mentions(heading, lab.methods))
+    bare = re.sub(r"^\s*\d+[.)]\s", "", " ".join(bare.split())).strip(" :,.?-/")
+    for name in (name for method in lab.methods for name in METHODS[method].fields.split()):
+        if pattern("fields", name).fullmatch(lower(bare)):
+            return name
+    own = own_columns(lab.methods)
+    kinds = (column(text, own) for text in (bare, re.split(r"\s\(|[,?.]\s", bare)[0]))
+    kind = next(filter(None, kinds), None)
+    return None if kind == "result" else kind
+
+
+def split_class(grid: Grid, lab: Lab) -> Iterator[Bundle]:
+    start, columns = find_header(grid.rows) or (0, {})
+    questions = _questions(grid.rows, start, columns, lab)
+    is_long = any(question.label == "method" for question in questions)
+    first = start + 1 + _has_subheader(grid.rows, start, columns)
+    responses = list(_responses(grid, first, columns, is_long))
+    day_first = day_comes_first(response.time for response in responses)
+    is_ordered = "time" in columns or "attempt" in columns
+    for response in _one_form_for_each_method(responses, grid, questions) if is_long else responses:
+        person, place = response.person, grid.place(response.rows[0])
+        lines = paragraph(f"variant: {response.variant}", place) if response.variant else []
+        if len(methods := named(grid.title, lab.methods)) == 1:
+            lines += paragraph(f"method: {methods[0]}", place)
+        for index in response.rows:
+            lines += _answers(grid.rows[index], grid.place(index), questions, is_long)
+        submitted, attention = _time(response.time, day_first, place, lab)
+        label = f"{grid.file}: {response.rows[0] + 1}"
+        who = lower(person.id or person.email or " ".join([*sorted(lower(person.name).split()), person.group]))
+        owner = f"{grid.file} {who}" if who.strip() and is_ordered else f"{label} {grid.title}"
+        document = Document(grid.file, lines)
+        yield Bundle(owner, label, (), document, person, {}, submitted, response.attempt, attention=attention)
+
+
+def _responses(grid: Grid, first: int, columns: dict[str, int], is_long: bool) -> Iterator[_Response]:
+    """In a long table, a student's rows need not be together, and a name may be given only once."""
+    gathered: dict[object, _Response] = {}
+    last: _Response | None = None
+    for index in range(first, len(grid.rows)):
+        row = grid.rows[index]
+        if not any(map(str.strip, row)) or row == grid.rows[first - 1]:
+            continue
+        person, time = person_in(row, columns), cell(row, columns, "time")
+        variant, attempt = variant_in(cell(row, columns, "variant")), count(cell(row, columns, "attempt"))
+        if not (is_long and last and not any(person[:3]) and not time):
+            key = (lower(" ".join(person)), time, attempt) if is_long else index
+            if (known := gathered.get(key)) and variant and known.variant not in (None, variant):
+                key = (key, variant)  # a namesake, or another try: not the same work
+            last = gathered.setdefault(key, _Response(person, variant, time, attempt, []))
+        if last:
+            last.rows.append(index)
+    yield from gathered.values()
+
+
+def _one_form_for_each_method(responses: list[_Response], grid: Grid, questions: list[_Question]) -> Iterator[_Response]:
+    """Where a form takes one method at a time, responses make one attempt until a method comes again."""
+    position = {"method": next(question.position for question in questions if question.label == "method")}
+    attempts: defaultdict[object, list[_Response]] = defaultdict(list)
+    for response in responses:
+        own = attempts[(lower(" ".join(response.person)), response.variant, response.attempt)]
+        taken, given = ({cell(grid.rows[i], position, "method") for i in rows} for rows in (own[-1].rows if own else [], response.rows))
+        if own and len(given) == 1 and not given & taken:
+            response = response._replace(rows=own.pop().rows + response.rows)
+        own.append(response)
+    for own in attempts.values():
+        yield from own
+
+
+def _answers(row: Sequence[str], place: Message, questions: list[_Question], is_long: bool) -> Iterator[Line]:
+    given = [(q, row[q.position].strip()) for q in questions if q.position < len(row) and row[q.position].strip()]
+    typed = {question.label: text for question, text in reversed(given)}
+    current = typed.get("method") if is_long else None
+    if current:
+        yield Line(f"method: {tidy(current)}", place, None, "title")
+    if is_long and "k" in typed:  # a row of steps
+        steps = [question for question in questions if question.label not in (None, "method", "faster")]
+        yield row_of((question.label or "" for question in steps), place)
+        yield row_of((tidy(row[q.position]).strip() if q.position < len(row) else "" for q in steps), place)
+        given = [(question, text) for question, text in given if question.label == "faster"]
+    for question, text in given:
+        if question.method and question.method != current:
+            yield Line(f"method: {(current := question.method)}", place, None, "title")
+        if question.label in (None, "k") and not question.method:
+            yield from paragraph(text, place) if question.label is None and not number(text) else ()
+        elif question.label is None or "=" in text and question.label in ("x", "f"):
+            yield from paragraph(text, place)
+        elif question.label != "method":
+            yield from paragraph(f"{'iterations' if question.label == 'k' else question.label}: {text}", place)
+        yield Line("", place)
+
+
+def _time(text: str, day_first: bool | None, place: Message, lab: Lab) -> tuple[dt.datetime | None, tuple[Message, ...]]:
+    """5/1/2026, which no other row explains, is the date nearer the deadline, or else as American forms mean it."""
+    if (time := parse_time(text, day_first=day_first)) or not text:
+        return time, ()
+    readings = [time for order in (False, True) if (time := parse_time(text, day_first=order))]
+    if not readings:
+        return None, (say("roster.unread-time", place=place, value=text[:60]),)
+    if (deadline := lab.settings.deadline) is None:
+        return readings[0], ()
+    nearer = min(readings, key=lambda time: abs(time.date() - deadline.date()))
+    return nearer, (say("roster.ambiguous-time", place=place, value=text[:60], read=nearer.date().isoformat()),)

@@ -1,0 +1,55 @@
+"""Everything that a student's files say about one method, before any of it is believed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from grader.intake.extract.labels import Rank
+from grader.intake.numbers import Notation
+from grader.messages import Message
+from grader.model.submission import Claim, Row
+
+
+class Statement(NamedTuple):
+    kind: str
+    text: str
+    rank: Rank
+    place: Message
+    order: int  # of its line, among all the student's lines
+    label: str
+    notation: Notation  # of its file
+    is_library: bool = False
+
+
+class Table(NamedTuple):
+    rows: tuple[Row, ...]
+    first: int  # the order of its first and last lines
+    last: int
+    damaged: Message | None = None
+
+
+class Claimed(NamedTuple):
+    claim: Claim
+    place: Message
+    order: int
+    is_status: bool  # a `status:` line, rather than a word in prose
+
+
+@dataclass
+class Evidence:
+    statements: list[Statement] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    fields: dict[str, list[str]] = field(default_factory=dict)
+    field_places: dict[str, Message] = field(default_factory=dict)
+    claims: list[Claimed] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
+    heading: Message | None = None
+    picture: Message | None = None
+    garbled: dict[str, tuple[str, Message]] = field(default_factory=dict)  # `x = …` with no number to read
+    unread: list[Message] = field(default_factory=list)  # lines of figures that nothing took
+
+    @property
+    def has_results(self) -> bool:
+        stated = any(statement.kind[0] in "xfF" and statement.rank for statement in self.statements)
+        return stated or bool(self.tables or self.fields or self.claims)

@@ -1,0 +1,31 @@
+"""A method's own `name = …` lines. Their values stay text, for that method's check to read."""
+
+from __future__ import annotations
+
+import re
+
+from grader.intake.extract.layout import NUMBERS_ONLY
+from grader.intake.vocabulary import lower, pattern
+from grader.model.catalog import METHODS
+
+_FIELD = re.compile(r"\s*(?:\d{1,2}[.)]\s|[-*•#$]+\s?)?((?:[^=:\t(]|\([^()]*\)){1,120})(?:[=:\t]\s*(.*))?", re.DOTALL)
+_WHERE = re.compile(r"\s?\(.*\)|\s(?:at|of|in|[ув] точ\w+)\s.*")
+
+
+def field_in(text: str, method: str) -> tuple[str, str] | None:
+    names = METHODS[method].fields.split()
+    if not names or not (match := _FIELD.fullmatch(text)):
+        return None
+    label = lower(match[1]).strip()
+    for spelling in (label, _WHERE.sub("", label)):
+        if name := next((name for name in names if pattern("fields", name).fullmatch(spelling)), None):
+            return name, (match[2] or "").strip()
+    return None
+
+
+def continues(value: str, text: str) -> bool:
+    """Whether a line is more of a field's value: a matrix's next row, or the rest of a formula."""
+    if NUMBERS_ONLY.fullmatch(text):
+        return True
+    is_open = value.count("[") + value.count("(") > value.count("]") + value.count(")")
+    return (not value or is_open or value[-1] in "+-*,") and not re.search("[:=]", text)

@@ -1,0 +1,104 @@
+"""Recognising the header of a table."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from grader.intake.document import Line
+from grader.intake.extract import splitting
+from grader.intake.extract.cells import is_coordinate
+from grader.intake.extract.context import Context
+from grader.intake.extract.labels import column
+from grader.intake.numbers import number
+from grader.intake.vocabulary import lower, pattern
+
+_VALUES = {"x", "f", "F", "z", "result"}
+_LONGEST_HEADING = 4  # words
+
+
+@dataclass(frozen=True)
+class Header:
+    names: tuple[str, ...]  # as typed, up to the table's right edge
+    kinds: tuple[str | None, ...]
+    delimiter: str | None = None
+    centres: tuple[float, ...] = ()  # of the names, in a table aligned by spaces
+
+    def with_subheader(self, below: Header) -> Header:
+        """`x` above `x1  x2`."""
+        width = max(len(self.kinds), len(below.kinds))
+        upper, under = ((*header.kinds, *[None] * width)[:width] for header in (self, below))
+        kinds = tuple(lower_kind or kind for kind, lower_kind in zip(upper, under, strict=True))
+        return Header(tuple(kind or "?" for kind in kinds), kinds, self.delimiter)
+
+
+def header_of(line: Line, context: Context) -> Header | None:
+    text = line.text
+    if line.cells is not None and "\t" in text:
+        return _checked(list(line.cells), None, context)
+    if "=" in text or len(text) > 600 or re.search(r"(?<![\w.(\[^-])\d|^\s*\S*$", text):
+        return None
+    text = splitting.without_norms(text) if "|" in text else text
+    for delimiter in splitting.delimiters_in(text):
+        cells = splitting.split_at(text, delimiter)
+        if delimiter == "\t":  # tabs that only align
+            cells = cells[:1] + [cell for cell in cells[1:] if cell]
+        if header := _checked(cells, delimiter, context):
+            return header
+    return _spaced(text, context)
+
+
+def _spaced(text: str, context: Context) -> Header | None:
+    """Headings of several words are joined where the vocabulary knows them, or where wide gaps show them."""
+    own, found = context.own_columns, splitting.tokens(text)
+    wide_gaps = len(splitting.WIDE_GAP.findall(text.strip()))
+    spans = []
+    while found:
+        near = 1
+        while near < len(found) and found[near].start() - found[near - 1].end() == 1:
+            near += 1
+        length = near
+        if wide_gaps < 2 or all(column(token[0], own) for token in found[:near]) or _has_symbols(found[:near], own):
+            sizes = range(min(near, _LONGEST_HEADING), 1, -1)
+            length = next((n for n in sizes if _is_one_heading([token[0] for token in found[:n]], own)), 1)
+        spans.append((found[0].start(), found[length - 1].end()))
+        found = found[length:]
+    header = _checked([text[start:end] for start, end in spans], None, context)
+    if header is None or 2 * header.kinds.count(None) > len(header.kinds):
+        return None
+    if not wide_gaps and len(set(header.kinds) - {None}) < 3 and min(map(len, header.names)) > 2:
+        return None  # only words, such as `Penalty function method`
+    return Header(header.names, header.kinds, None, tuple((start + end) / 2 for start, end in spans))
+
+
+def _has_symbols(found: list[re.Match[str]], own: tuple[str, ...]) -> bool:
+    return sum(len(token[0]) < 3 and column(token[0], own) is not None for token in found) > 1
+
+
+def _is_one_heading(parts: list[str], own: tuple[str, ...]) -> bool:
+    text = lower(" ".join(parts))
+    if len(parts) == 2 and pattern("words", "final").fullmatch(lower(parts[1])):
+        return True
+    kinds = ("k", "c", "x", "f", "merit", "iterations", "evaluations", *own)
+    is_phrase = any(pattern(table, kind).fullmatch(text) for table in ("columns", "phrases") for kind in kinds)
+    return is_phrase and min(map(len, parts[1:])) > 1
+
+
+def _checked(names: list[str], delimiter: str | None, context: Context) -> Header | None:
+    kinds = [column(name, context.own_columns) for name in names]
+    dimension = context.dimension or 1
+    if "x" in kinds and delimiter is None and dimension > 1:  # one heading above the point's columns
+        at = kinds.index("x")
+        if not any(names[at + 1 : at + dimension]) and any(names[at + dimension :]):
+            names[at : at + dimension] = kinds[at : at + dimension] = [f"x{i + 1}" for i in range(dimension)]  # type: ignore[assignment]
+    gaps = (i for i, name in enumerate(names) if not name and len(set(kinds[:i]) - {None}) > 1)
+    edge = next(gaps, len(names)) if delimiter is None else len(names)
+    names, kinds = names[:edge], kinds[:edge]
+    known = {kind for kind in kinds if kind}
+    has_values = known & {*_VALUES, *context.own_columns} or any(map(is_coordinate, known))
+    if len(known) < 2 or not (has_values or "iterations" in known) or any(map(number, names)):
+        return None
+    # Of several names that may be the weight, `c` and `r` are the surest.
+    sure = [i for i, name in enumerate(names) if kinds[i] == "c" and re.match(r"(?i)[crс](?![a-z]{2})", name)]
+    kinds = [None if sure and kind == "c" and i != sure[0] else kind for i, kind in enumerate(kinds)]
+    return Header(tuple(names), tuple(kinds), delimiter)

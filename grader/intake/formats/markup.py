@@ -1,0 +1,87 @@
+"""Plain text, LaTeX and HTML."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from grader.intake.document import Line, paragraph, picture, require_few_lines, row_of, table_row
+from grader.intake.typography import tidy, without_latex
+from grader.messages import Message, say
+
+GUIDANCE = "#:"  # starts a line of a blank answer file that is never read
+
+_KNITTED = re.compile(r"^#(?:#|>) (?=\s*[-\[$\d])|^#> ", re.MULTILINE)
+_IMAGE = re.compile(r"!\[[^\]\n]*\]\(|<img |\\includegraphics")
+_VERBATIM = re.compile(r"(\\begin\{(?:verbatim|lstlisting|minted)\}.*?(?:\\end\{\w+\}|\Z))", re.DOTALL)
+_BLOCKS = ["p", "div", "li", "pre", "tr", "blockquote", "caption", "h1", "h2", "h3", "h4", "h5", "h6"]
+_TABLE, _PICTURE = "\ufff9", "\ufffc"
+
+
+def text_lines(name: str, text: str) -> list[Line]:
+    require_few_lines(name, text.count("\n"))
+    illustrated = _IMAGE.search(text) is not None
+    lines = []
+    for index, line in enumerate(tidy(_KNITTED.sub("", text) if "#" in text else text).split("\n"), 1):
+        place = say("intake.place.line", file=name, line=index)
+        if illustrated and _IMAGE.search(line):
+            lines.append(picture(place))
+        elif not line.lstrip(' "').startswith(GUIDANCE):
+            lines.append(Line(line.rstrip(), place))
+    return lines
+
+
+def latex_lines(name: str, source: str) -> list[Line]:
+    def plain(part: str) -> str:
+        part = re.sub(r"(?<!\\)%.*", "", part).replace("\\includegraphics", "<img ")
+        part = re.sub(r"\\begin\{[pb]?matrix\}[^$]{0,2000}?\\end\{[pb]?matrix\}", _on_one_line, part)
+        return without_latex(part.replace("&=", "=").replace("--", "-"))
+
+    parts = _VERBATIM.split(source)
+    lines = text_lines(name, "".join(part if i % 2 else plain(part) for i, part in enumerate(parts)))
+    return [
+        row_of(map(str.strip, line.text.split("&")), line.place) if "&" in line.text else line for line in lines
+    ]
+
+
+def _on_one_line(match: re.Match[str]) -> str:
+    return match[0].replace("\n", " ") + "\n" * match[0].count("\n")
+
+
+def html_lines(name: str, source: str, place: Callable[[int], Message]) -> list[Line]:
+    """`place` is given the number of a line of the page's text."""
+    from bs4 import BeautifulSoup
+
+    require_few_lines(name, source.count("<") // 10)
+    page = BeautifulSoup(source.replace("&nbsp;", "\u00a0"), "html.parser")
+    for hidden in page.select("script, style, head, del, s, .jp-InputPrompt, .jp-OutputPrompt, .prompt"):
+        hidden.extract()
+    if page.find(["p", "br", "td"]):  # otherwise it is pasted text, whose line breaks are meant
+        for text in page.find_all(string=re.compile("\n")):
+            if not text.find_parent("pre"):
+                text.replace_with(type(text)(re.sub(r"\s*\n\s*", " ", str(text))))
+    for tag in page.find_all(["br", "img", "sup", *_BLOCKS]):
+        if tag.name == "sup":
+            tag.insert(0, "" if tag.get_text().strip() == "*" else "^")
+        else:
+            tag.append(f"\n{_PICTURE}\n" if tag.name == "img" else "\n")
+    tables = []
+    for table in page.find_all("table"):
+        if not table.find("table"):
+            rows = [row.find_all(["td", "th"]) for row in table.find_all("tr")]
+            tables.append([[text for c in row for text in _spanned(c.get_text(), c.get("colspan"))] for row in rows])
+            table.replace_with(f"\n{table.caption.get_text() if table.caption else ''}\n{_TABLE}\n")
+    lines: list[Line] = []
+    waiting = iter(tables)
+    for line in _KNITTED.sub("", page.get_text()).split("\n"):
+        if line == _TABLE:
+            for cells in next(waiting, []):
+                lines += table_row(cells, place(len(lines) + 1))
+        elif not line.lstrip().startswith(GUIDANCE):
+            here = place(len(lines) + 1)
+            lines += [picture(here)] if line == _PICTURE else paragraph(line, here)
+    return lines
+
+
+def _spanned(text: str, columns: object) -> list[str]:
+    return [text] + [""] * (int(str(columns)) - 1 if re.fullmatch("[0-9]{1,2}", str(columns)) else 0)

@@ -1,0 +1,113 @@
+"""JSON results and notebooks."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from grader.intake.document import Line, paragraph, picture, require_few_lines, table_row
+from grader.intake.formats.markup import html_lines, text_lines
+from grader.intake.vocabulary import lower, pattern
+from grader.messages import Message, say
+
+_DEFINITION = re.compile(r"\s|def |class |import |from |@|$")
+
+
+def json_lines(name: str, text: str) -> list[Line] | None:
+    """None if the text is not JSON. Numbers keep the digits that they were written with."""
+    try:
+        content = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
+    except ValueError:
+        return None
+    is_notebook = isinstance(content, _Object) and "cells" in dict(content)
+    lines: list[Line] = []
+    for line in _notebook(name, json.loads(text)) if is_notebook else _flatten(name, "", "", content):
+        lines.append(line)
+        require_few_lines(name, len(lines))
+    return lines
+
+
+class _Object(tuple[tuple[str, Any], ...]):
+    """An object's pairs. A repeated key is kept, so that it shows as two readings."""
+
+
+def _is_flat(value: Any) -> bool:
+    if isinstance(value, list):
+        return not any(isinstance(item, list | _Object) for item in value)
+    return not isinstance(value, _Object)
+
+
+def _typed(value: Any) -> str:
+    if isinstance(value, list):
+        return "[" + "; ".join(map(_typed, value)) + "]"
+    return "" if value is None else str(value)
+
+
+def _flatten(name: str, path: str, key: str, value: Any) -> Iterator[Line]:
+    place = say("intake.place.key", file=name, key=path or "/")
+    if isinstance(value, _Object):
+        yield from paragraph(f"{key}:" if key else "", place)
+        # The method is named first, wherever the writer's sorting of keys put it.
+        for inner, item in sorted(value, key=lambda pair: not _names_method(*pair)):
+            yield from _flatten(name, f"{path}/{inner}", inner, item)
+        yield Line("", place)
+    elif _is_flat(value):
+        yield from paragraph(f"{key}: {_typed(value)}", place)
+    elif _is_table(value):
+        header = list(dict.fromkeys(column for item in value for column, _ in item))
+        yield from table_row(header, place)
+        for index, item in enumerate(map(dict, value)):
+            cells = (_typed(item.get(column)) for column in header)
+            yield from table_row(cells, say("intake.place.key", file=name, key=f"{path}/{index}"))
+    else:
+        for index, item in enumerate(value):
+            if isinstance(item, list) and all(map(_is_flat, item)):
+                yield from table_row(map(_typed, item), place)
+            else:
+                yield from _flatten(name, f"{path}/{index}", "", item)
+
+
+def _names_method(key: str, value: Any) -> bool:
+    return isinstance(value, str) and (key == "name" or bool(pattern("columns", "method").fullmatch(lower(key))))
+
+
+def _is_table(items: list[Any]) -> bool:
+    return all(
+        isinstance(item, _Object) and all(_is_flat(v) and not _names_method(k, v) for k, v in item) for item in items
+    )
+
+
+def _notebook(name: str, notebook: dict[str, Any]) -> Iterator[Line]:
+    """Text cells and outputs. Code is kept only as the commands that the outputs answer."""
+    for index, cell in enumerate(notebook["cells"], 1):
+        place = say("intake.place.cell", file=name, cell=index)
+        source = "".join(cell.get("source", ""))
+        if cell.get("cell_type") != "code":
+            yield from (line._replace(place=place) for line in text_lines(name, source))
+        elif outputs := cell.get("outputs"):
+            for command in source.split("\n"):
+                if not _DEFINITION.match(command):
+                    yield from paragraph(command, place, "prompt")
+            yield from _outputs(name, outputs, place)
+        yield Line("", place)
+
+
+def _outputs(name: str, outputs: list[dict[str, Any]], place: Message) -> Iterator[Line]:
+    printed = ""  # a stream is stored in pieces, which may end in mid-line
+    for output in outputs:
+        shown = {kind: "".join(text) for kind, text in output.get("data", {}).items() if "json" not in kind}
+        if output.get("name") != "stderr":
+            printed += "".join(output.get("text", ""))
+        if shown:
+            yield from paragraph(printed.removesuffix("\n"), place) if printed else ()
+            printed = ""
+        if "<table" in shown.get("text/html", ""):
+            yield from html_lines(name, shown["text/html"], lambda _: place)
+        elif any(kind.startswith("image/") for kind in shown):
+            yield picture(place)
+        elif shown:
+            text = shown.get("text/markdown") or shown.get("text/latex") or shown.get("text/plain", "")
+            yield from paragraph(text, place)
+    yield from paragraph(printed, place)

@@ -1,0 +1,16 @@
+"""The limits that docs/submissions.md states. Past one, that one student's work is refused."""
+
+MEGABYTE = 2**20
+
+FILE_BYTES = 50 * MEGABYTE
+TEXT_BYTES = 5 * MEGABYTE  # of one student's text; a class table may be as large as any file
+UNPACKED_BYTES = 200 * MEGABYTE  # all of one student's files, or the inside of one docx or xlsx
+MARKUP_BYTES = 30 * MEGABYTE  # the XML of one document
+FILES = 2_000  # of one student
+NESTING = 4  # archives within archives
+LINES = 50_000  # of one student's file
+TABLE_ROWS = 200_000  # of a roster or a class table
+COLUMNS = 500
+CELLS = 5_000_000
+PAGES = 100
+LINE_LENGTH = 5_000  # a longer line is passed over

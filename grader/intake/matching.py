@@ -1,0 +1,115 @@
+"""Finding a person in a list: by id, by e-mail, or by name in any order, case, apostrophe or alphabet.
+
+Every step is a look-up in an index, so a class of any size is matched in linear time.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations, permutations
+from typing import NamedTuple
+
+from grader.intake.people import Person
+from grader.intake.vocabulary import lower, pattern
+
+_APOSTROPHES = re.compile("['’ʼ`´‘′ʹ]")
+_LATIN = str.maketrans(
+    dict(zip("абвгґдеєзиіїйклмнопрстуфыэ", "abvhhdeeziiiiklmnoprstufie", strict=True))
+    | {"ж": "zh", "х": "h", "ц": "ts", "ч": "ch", "ш": "sh", "щ": "shch", "ю": "iu", "я": "ia", "ь": "", "ъ": ""}
+    | {"y": "i", "j": "i", "g": "h", "w": "v", "x": "ks"}
+)
+_LOOKALIKES = str.maketrans("aceiopxykmthb", "асеіорхукмтнв")
+_MOST_WORDS = 8
+_MOST_NAMESAKES = 50
+
+
+class Match(NamedTuple):
+    index: int | None = None  # into the list
+    is_sure: bool = False
+    candidates: tuple[int, ...] = ()  # where it is none of them for certain
+
+
+def _words(name: str) -> list[str]:
+    name = re.sub(r"(?<=[a-zа-яіїєґ])(?=[A-ZА-ЯІЇЄҐ])", " ", unicodedata.normalize("NFC", name[:200]))
+    found = re.findall(r"[^\W\d_]+|\d+", _APOSTROPHES.sub("", lower(name)))[:_MOST_WORDS]
+    return [word.translate(_LOOKALIKES) if re.search("[а-яіїєґ]", word) else word for word in found]
+
+
+def _sound(word: str) -> str:
+    """The same for Юлія, Yuliia and Julia."""
+    latin = unicodedata.normalize("NFKD", word.translate(_LATIN)).encode("ascii", "ignore").decode()
+    return re.sub(r"([a-z])\1+", r"\1", latin.replace("kh", "h").replace("ie", "e")) or word
+
+
+def _with_a_slip(word: str) -> set[str]:
+    """Two words that differ by one letter have one of these in common."""
+    return {word, *(word[:i] + word[i + 1 :] for i in range(len(word)) if word.isalpha() and len(word) > 4)}
+
+
+class Directory:
+    def __init__(self, people: Sequence[Person]) -> None:
+        self._people = people
+        self._sounds = [[_sound(word) for word in _words(person.name)] for person in people]
+        self._index: defaultdict[tuple[str, ...], list[int]] = defaultdict(list)
+        for position, person in enumerate(people):
+            for key in set(self._keys(person, self._sounds[position])):
+                self._index[key].append(position)
+
+    @staticmethod
+    def _keys(person: Person, sounds: list[str]) -> Iterator[tuple[str, ...]]:
+        email = lower(person.email)
+        yield from (("id", code) for code in (lower(person.id), email, email.partition("@")[0]) if code)
+        yield ("name", *sorted(_words(person.name)))
+        yield from (("pair", *sorted(pair)) for pair in combinations(sounds, 2))
+        for length in (2, 3):  # Canvas runs the words together
+            yield from (("joined", _sound("".join(words))) for words in permutations(sounds[:4], length))
+        yield from (("word", word) for word in sounds)
+        yield from (("slip", slip) for word in sounds for slip in _with_a_slip(word))
+
+    def _find(self, *key: str) -> list[int]:
+        return self._index.get(key, [])
+
+    def find(self, person: Person) -> Match:
+        """`person.name` may be any text that holds a name or an id, such as a file's name."""
+        name = lower(person.name).strip()
+        for code in (lower(person.id), lower(person.email), name):
+            if len(found := self._find("id", code)) == 1:
+                return Match(found[0], True)
+        words = _words(person.name)
+        if words and (found := self._find("name", *sorted(words))):
+            return self._one_of(found, person, is_sure=True)
+        # A short number in a file's name is likelier a variant than an id.
+        codes = {i for part in re.split(r"[\s_,()]+", name) if len(part) > 3 for i in self._find("id", part)}
+        if len(codes) == 1:
+            return Match(codes.pop(), True)
+        return self._by_parts([_sound(word) for word in words if not pattern("files", "noise").fullmatch(word)], person)
+
+    def _by_parts(self, sounds: list[str], person: Person) -> Match:
+        letters = [word for word in sounds if word.isalpha()]
+        pairs = {i for pair in combinations(sounds, 2) for i in self._find("pair", *sorted(pair))[:_MOST_NAMESAKES]}
+        # With a word left over on each side, it is someone else: a brother, or another's namesake.
+        fitting = [i for i in sorted(pairs) if self._fits(letters, i) or set(self._sounds[i]) <= set(sounds)]
+        fitting = fitting or (self._find("joined", letters[0]) if len(letters) == 1 else [])
+        if fitting:
+            return self._one_of(fitting, person, is_sure=True)
+        long = [word for word in letters if len(word) > 2]
+        by_surname = [i for i in self._find("word", long[0])[:_MOST_NAMESAKES] if self._fits(letters, i)] if long else []
+        # `Student 07` is not `Student 01`.
+        by_surname = [i for i in by_surname if all(word in sounds for word in self._sounds[i] if word.isdecimal())]
+        if by_surname:
+            return self._one_of(by_surname, person, is_sure=False)
+        near = [{i for slip in _with_a_slip(word) for i in self._find("slip", slip)[:_MOST_NAMESAKES]} for word in long]
+        return Match(candidates=tuple(sorted(pairs | (set.intersection(*near) if len(near) > 1 else set())))[:5])
+
+    def _fits(self, words: list[str], position: int) -> bool:
+        """Whether each word is one of that person's, or the initial of one."""
+        own = self._sounds[position]
+        return all(word in own or (len(word) < 3 and any(name.startswith(word[0]) for name in own)) for word in words)
+
+    def _one_of(self, found: list[int], person: Person, *, is_sure: bool) -> Match:
+        if len(found) > 1 and person.group:
+            found = [i for i in found if _words(self._people[i].group) == _words(person.group)] or found
+        return Match(found[0], is_sure) if len(found) == 1 else Match(candidates=tuple(found[:5]))

@@ -1,0 +1,113 @@
+"""Moodle's grading worksheet: who the participants are, when they handed in, and where their grades go."""
+
+from __future__ import annotations
+
+import codecs
+import datetime as dt
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from grader.files import detect_encoding, read_bytes
+from grader.intake import limits
+from grader.intake.formats.containers import kind_of
+from grader.intake.formats.grids import delimiter_of
+from grader.intake.people import HEADER_ROWS, Person, cell, find_columns, person_in
+from grader.intake.times import day_comes_first, parse_time
+from grader.messages import InputError, Message, say
+
+_MARKED = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+
+
+class Record(NamedTuple):
+    cells: list[str]
+    spans: list[tuple[int, int]]  # of each cell in the file's text, with its quotes
+
+
+@dataclass(frozen=True)
+class CsvFile:
+    """A platform's file, kept so that it can be given back with only some cells changed."""
+
+    name: str
+    text: str  # with its byte-order mark and line ends
+    encoding: str
+    records: list[Record]
+
+    def place(self, index: int) -> Message:
+        return say("intake.place.row", file=self.name, row=index + 1)
+
+    def with_cells(self, changes: dict[tuple[int, int], str]) -> bytes:
+        """`changes` are by the cells' spans."""
+        parts, position = [], 0
+        for (start, end), value in sorted(changes.items()):
+            is_quoted = self.text[start:end].startswith('"') or re.search(r'[",;\t|\r\n]', value)
+            parts += [self.text[position:start], '"' + value.replace('"', '""') + '"' if is_quoted else value]
+            position = end
+        return ("".join(parts) + self.text[position:]).encode(self.encoding, "replace")
+
+
+def read_csv_file(path: Path) -> CsvFile:
+    data = read_bytes(path, limits.FILE_BYTES)
+    if kind_of(path.name, data) not in ("csv", "text"):
+        raise InputError(say("platform.not-csv", file=path.name))
+    encoding = detect_encoding(data)
+    if data.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)):
+        encoding += "-be"
+    encoding = _MARKED.get(encoding, encoding)
+    text = data.decode(encoding, "replace")
+    mark = len(text) - len(text.lstrip("\ufeff"))
+    delimiter, start = delimiter_of(text[mark:])
+    return CsvFile(path.name, text, encoding, list(_records(text, delimiter, mark + start)))
+
+
+def _records(text: str, delimiter: str, start: int) -> Iterator[Record]:
+    """The csv module does not say where a cell stands, and would quote the others in its own way."""
+    mark = re.escape(delimiter)
+    field = re.compile(rf'( *"((?:[^"]|"")*+)" *|[^{mark}\r\n]*)({mark}|\r\n|[\r\n]|\Z)')
+    record = Record([], [])
+    for match in field.finditer(text, start):
+        record.cells.append(match[1] if match[2] is None else match[2].replace('""', '"'))
+        record.spans.append(match.span(1))
+        if match[3] != delimiter:
+            yield record
+            record = Record([], [])
+
+
+class Participant(NamedTuple):
+    id: str  # within this assignment, as in the names of the download's folders
+    person: Person
+    submitted: dt.datetime | None
+    unread_time: str  # what stands for the time, if it is not understood
+    row: int
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    file: CsvFile
+    columns: dict[str, int]  # identifier, grade, maximum, and perhaps comment and submitted
+    participants: list[Participant]
+
+
+def read_worksheet(path: Path) -> Worksheet:
+    file = read_csv_file(path)
+    rows = [record.cells for record in file.records]
+    headers = ((index, find_columns("worksheet", row)) for index, row in enumerate(rows[:HEADER_ROWS]))
+    start, columns = max(headers, key=lambda header: len(header[1]))
+    if not {"identifier", "grade", "maximum"} <= columns.keys():
+        raise InputError(say("platform.not-a-worksheet", file=path.name))
+    people = find_columns("people", [text * (i not in columns.values()) for i, text in enumerate(rows[start])])
+    day_first = day_comes_first(cell(row, columns, "submitted") for row in rows)
+    participants = []
+    for index, row in enumerate(rows[start + 1 :], start + 1):
+        if not any(map(str.strip, row)):
+            continue
+        identifier = re.search(r"\d+$", cell(row, columns, "identifier"))
+        if identifier is None or len(row) <= max(columns.values()) or any(row[len(rows[start]) :]):
+            raise InputError(say("platform.bad-row", place=file.place(index)))
+        typed = cell(row, columns, "submitted")
+        time = parse_time(typed, day_first=day_first)
+        unread = typed if time is None and re.search(r"\d", typed) else ""
+        participants.append(Participant(identifier[0], person_in(row, people), time, unread, index))
+    return Worksheet(file, columns, participants)

@@ -1,0 +1,46 @@
+"""One student's two runs on variant 3 of the constrained lab, for tests that write them in many shapes."""
+
+import io
+import zipfile
+
+from grader.model.labfile import load_lab
+
+LAB = load_lab("constrained")
+HEADER = ("k", "c", "x1", "x2", "f")
+RUNS = {
+    "penalty": [(1, 10, 0.3512, 0.8741, -4.2519), (2, 20, 0.3421, 0.8537, -4.2093), (3, 40, 0.3377, 0.8435, -4.1881)],
+    "lagrangian": [(1, 10, 0.3512, 0.8741, -4.2519), (2, 20, 0.3334, 0.8335, -4.1669)],
+}
+
+
+def plain(student=None, variant="3", methods=tuple(RUNS)):
+    lines = [f"student: {student}"] * bool(student) + [f"variant: {variant}"] * bool(variant)
+    for method in methods:
+        k, _, x1, x2, f = RUNS[method][-1]
+        lines += ["", f"method: {method}", *("  ".join(map(str, row)) for row in [HEADER, *RUNS[method]])]
+        lines += [f"x = {x1}; {x2}", f"f = {f}", f"iterations = {k}"]
+    return "\n".join(lines) + "\n"
+
+
+def assert_both_runs(submission, *, rows=True):
+    for method, table in RUNS.items():
+        run, (k, _, x1, x2, f) = submission.runs[method], table[-1]
+        assert ([number.value for number in run.x], run.f and run.f.value, run.iterations) == ([x1, x2], f, k)
+        read = [tuple(row.number(name) and row.number(name).value for name in HEADER) for row in run.rows]
+        assert read == (table if rows else [])
+    assert [note.text() for note in submission.notes if ".doubt." in note.key] == []
+
+
+def zipped(files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return content.getvalue()
+
+
+def write_files(folder, files):
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data.encode() if isinstance(data, str) else data)
+    return folder
