@@ -13,11 +13,14 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random
+from typing import Any
 
+from grader import methods
 from grader.generation.family import Difficulty, Family
 from grader.generation.recipe import Recipe
 from grader.intake.roster import Student
 from grader.messages import InputError, say
+from grader.methods.trace import Outcome
 from grader.model.catalog import METHODS
 from grader.model.lab import Lab
 from grader.model.labfile import build_problem, load_lab
@@ -40,6 +43,35 @@ class Drawn:
     family: str
     student: Student | None = None  # with this variant assigned
 
+    @property
+    def has_optimum(self) -> bool:
+        """Whether the task is to find one."""
+        return all(METHODS[name].has_optimum for name in self.problem.methods)
+
+    @property
+    def status(self) -> str:
+        """The solution's, with `unique` or `many` for `optimal`."""
+        if self.solution.status != "optimal":
+            return self.solution.status
+        return "many" if self.solution.unique is False else "unique"
+
+    @property
+    def outcomes(self) -> dict[str, Outcome]:
+        return {name: methods.run(self.problem, name).outcome for name in self.problem.methods}
+
+    @property
+    def answer(self) -> Hashable:
+        """What no two variants may share.
+
+        Small integer problems have few points to choose from, so there it is the point with its value.
+        Where the answer is no point, it is the statement.
+        """
+        problem, solution = self.problem, self.solution
+        if solution.x is None or solution.f is None or not self.has_optimum:
+            return problem.objective, tuple(constraint.text for constraint in problem.constraints)
+        point = tuple(round(value, 6) for value in solution.x)
+        return (point, round(solution.f, 6)) if problem.integer else point
+
 
 @dataclass(frozen=True)
 class Generated:
@@ -61,9 +93,12 @@ def generate(
     family: str | None = None,
     size: int | None = None,
     difficulty: Difficulty = "normal",
-    progress: Callable[[int, int], None] | None = None,
+    progress: Callable[[Iterable[Any], int], Iterable[Any]] | None = None,
 ) -> Generated:
-    """`count` variants numbered from 1, or one for each of `students`. `progress` gets done and total."""
+    """`count` variants numbered from 1, or one for each of `students`.
+
+    `progress` is given the work and its length, and passes it on.
+    """
     if (count is None) == (students is None):
         raise InputError(say("generation.count-or-roster"))
     total = len(students) if students is not None else count or 0
@@ -72,31 +107,17 @@ def generate(
     if not str(seed).strip():
         raise InputError(say("generation.empty-seed"))
     recipe = Recipe.of(lab if isinstance(lab, Lab) else load_lab(lab), family, size, difficulty)
-    dealer, variants = _Dealer(recipe, str(seed), total), dict[int, Drawn]()
-    for place, variant in dealer.numbered() if students is None else dealer.personal(students):
-        variants[place] = variant
-        if progress:
-            progress(len(variants), total)
+    dealer = _Dealer(recipe, str(seed), total)
+    dealt = dealer.numbered() if students is None else dealer.personal(students)
+    variants = dict(progress(dealt, total) if progress else dealt)
     ordered = tuple(variants[place] for place in range(total))
-    made = Lab("lab.toml", recipe.settings, tuple(variant.problem for variant in ordered))
+    made = Lab(recipe.kind, recipe.settings, tuple(variant.problem for variant in ordered))
     return Generated(made, recipe.lab_text(variant.fields for variant in ordered), ordered)
 
 
 def holds_variant(student: Student) -> bool:
     """Whether the roster gives this student an id that `generate` made."""
     return bool(re.fullmatch("[1-9][0-9]{5}", student.variant or ""))
-
-
-def answer_of(problem: Problem, solution: Solution) -> Hashable:
-    """What no two variants may share.
-
-    Small integer problems have few points to choose from, so there it is the point with its value.
-    Where the answer is no point, it is the statement.
-    """
-    if solution.x is None or solution.f is None or not METHODS[problem.methods[0]].has_optimum:
-        return problem.objective, tuple(constraint.text for constraint in problem.constraints)
-    point = tuple(round(value, 6) for value in solution.x)
-    return (point, round(solution.f, 6)) if problem.integer else point
 
 
 class _Dealer:
@@ -118,11 +139,11 @@ class _Dealer:
         """Those who hold a variant go first. The roster's order plays no part."""
 
         def turn(place: int) -> tuple[bool, str]:
-            return not holds_variant(students[place]), _identity(students[place])
+            return not holds_variant(students[place]), identity(students[place])
 
         for place in sorted(range(len(students)), key=turn):
             student = students[place]
-            random = self._random("student", _identity(student))
+            random = self._random("student", identity(student))
             ids = [student.variant or ""] if holds_variant(student) else []
             ids += [str(random.choice(_STUDENT_IDS)) for _ in range(_CLASHES)]
             variant = self._first_new(self._by_id(id) for id in ids if id not in self._ids)
@@ -146,7 +167,7 @@ class _Dealer:
 
     def _first_new(self, variants: Iterable[Drawn]) -> Drawn:
         for variant in variants:
-            if (answer := answer_of(variant.problem, variant.solution)) not in self._answers:
+            if (answer := variant.answer) not in self._answers:
                 self._answers.add(answer)
                 self._ids.add(variant.problem.id)
                 return variant
@@ -157,6 +178,6 @@ class _Dealer:
         return Random(int.from_bytes(hashlib.sha256(words.encode()).digest()))
 
 
-def _identity(student: Student) -> str:
+def identity(student: Student) -> str:
     """Not the roster's key, which changes when a namesake joins."""
     return (student.id or student.email or f"{student.name or student.key}/{student.group}").casefold()

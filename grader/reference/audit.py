@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -29,11 +29,13 @@ _MOST_REMOVALS = 12
 _REMOVAL_SHARE = 0.2  # of the time budget, for each problem with constraints removed
 
 
-def audit(lab: Lab, progress: Callable[[int, int], None] | None = None) -> list[AuditFinding]:
-    """In the order of the variants. `progress` gets how many are done, and of how many."""
+def audit(
+    lab: Lab, progress: Callable[[Iterable[Problem], int], Iterable[Problem]] | None = None
+) -> list[AuditFinding]:
+    """In the order of the variants. `progress` is given them and their count, and passes them on."""
     findings: list[AuditFinding] = []
     first_with: dict[Hashable, Problem] = {}
-    for done, problem in enumerate(lab.variants, 1):
+    for problem in progress(lab.variants, len(lab.variants)) if progress else lab.variants:
         solution = solve(problem, lab.settings.time_budget)
         findings += check_printed(problem, solution)
         has_optimum = any(METHODS[method].has_optimum for method in problem.methods)
@@ -44,8 +46,6 @@ def audit(lab: Lab, progress: Callable[[int, int], None] | None = None) -> list[
             notes += _about_constraints(problem, solution, lab.settings.time_budget * _REMOVAL_SHARE)
             notes += _about_methods(problem, solution)
         findings += [AuditFinding(problem.id, field, "note", message) for field, message in notes]
-        if progress:
-            progress(done, len(lab.variants))
     return findings
 
 

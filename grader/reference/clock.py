@@ -6,6 +6,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from grader.messages import Message, say
+
 
 class OutOfTimeError(Exception):
     pass
@@ -22,6 +24,11 @@ class Clock:
     @property
     def left(self) -> float:
         return max(0.0, self._end - time.monotonic())
+
+    @property
+    def excuse(self) -> tuple[Message, ...]:
+        """What to add to an argument that falls short of a proof."""
+        return (say("proof.out-of-time", seconds=float(self.budget)),) if self.ran_out else ()
 
     def check(self) -> None:
         if time.monotonic() >= self._end:

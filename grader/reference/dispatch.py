@@ -6,7 +6,6 @@ import threading
 
 import numpy as np
 
-from grader.messages import say
 from grader.model.problem import Problem
 from grader.model.solution import Solution
 from grader.reference.clock import Clock, OutOfTimeError
@@ -29,7 +28,7 @@ def solve_by_kind(problem: Problem, clock: Clock) -> Solution:
         with np.errstate(all="ignore"):
             return _solve_smooth(problem, clock)
     except OutOfTimeError:
-        return Solution("unknown", argument=(say("proof.out-of-time", seconds=float(clock.budget)),))
+        return Solution("unknown", argument=clock.excuse)
 
 
 def _solve_smooth(problem: Problem, clock: Clock) -> Solution:

@@ -24,6 +24,10 @@ def matrix(rows: Iterable[Iterable[Fraction | int]], width: int) -> Exact:
     return np.array([list(row) for row in rows], dtype=object).reshape(-1, width)
 
 
+def dot(first: Exact, second: Exact) -> Fraction:
+    return Fraction(sum(first * second))
+
+
 def content(values: Iterable[Fraction | int]) -> Fraction:
     """The greatest number of which all are whole multiples; 1 if all are zero."""
     numbers = list(values)

@@ -45,11 +45,12 @@ def estimate(problem: Problem, clock: Clock) -> Array | None:
 
 def unproved(problem: Problem, x: Array | None, clock: Clock) -> Solution:
     """What can be said when the time ran out before the exact work ended."""
-    late = say("proof.out-of-time", seconds=float(clock.budget))
     if x is None:
-        return Solution("unknown", argument=(late,))
+        return Solution("unknown", argument=clock.excuse)
     near = vector(Fraction(value).limit_denominator(10**6) for value in x)
     pairs = zip(answer.residuals(problem, near), problem.equalities, strict=True)
     if all(residual == 0 or (residual < 0 and not equality) for residual, equality in pairs):
-        return answer.optimal(problem, [near], "none", [say("proof.feasible-only"), late])
-    return Solution("optimal", "none", (say("proof.highs"), late), x=tuple(x.tolist()), f=problem.value(x))
+        return answer.optimal(problem, [near], "none", [say("proof.feasible-only"), *clock.excuse])
+    return Solution(
+        "optimal", "none", (say("proof.highs"), *clock.excuse), x=tuple(x.tolist()), f=problem.value(x)
+    )

@@ -9,6 +9,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -17,46 +18,43 @@ from grader.model.problem import Problem
 from grader.model.solution import Solution
 from grader.reference.clock import Clock
 from grader.reference.exact import answer, highs
-from grader.reference.exact.algebra import Exact, whole
+from grader.reference.exact.algebra import Exact, dot, whole
 from grader.reference.exact.polyhedron import Polyhedron
 
 _NODES_BEFORE_HIGHS = 400
 _MOST_TIE_NODES = 50_000
+_MOST_ENTRIES = 3e7  # in the tableaux of the open nodes, to bound memory
 
 
 def solve_integer(problem: Problem, clock: Clock) -> Solution:
     assert problem.affine_objective is not None
     cost = whole(problem.sign * c for c in problem.affine_objective.coefficients)
-    tree, ray, closed = _Tree(problem, cost, clock), None, False
-    root = Polyhedron.of(problem)
+    root, tree, ray = Polyhedron.of(problem), _Tree(problem, cost, clock), None
     with clock.share(1):
         if highs.is_large(problem):
             tree.ask_highs()
-        if root.restore(clock):
-            if (ray := root.minimize(cost, clock)) is not None:
-                # With rational data, one whole point and a ray of the relaxation make it unbounded.
-                root.minimize(0 * cost, clock)
-                tree = _Tree(problem, 0 * cost, clock)
-            tree.search(root)
-        closed = True
+        if not root.restore(clock):
+            return Solution("infeasible", "global", (say("proof.no-whole-point", nodes=1),))
+        if (ray := root.minimize(cost, clock)) is not None:
+            # With rational data, one whole point and a ray of the relaxation make it unbounded.
+            root.minimize(0 * cost, clock)
+            tree = _Tree(problem, 0 * cost, clock)
+        tree.search(root)
     if tree.best is None:
-        if closed:
+        if tree.is_closed:
             return Solution("infeasible", "global", (say("proof.no-whole-point", nodes=tree.nodes),))
-        return highs.unproved(problem, None, clock)
+        return Solution("unknown", argument=(say("proof.nothing-found"), *clock.excuse))
     if ray is not None:
         return answer.along_ray(tree.best, ray)
-    if not closed:
-        late = say("proof.out-of-time", seconds=float(clock.budget))
-        return answer.optimal(problem, [tree.best], "none", [say("proof.feasible-only"), late])
-    argument = [say("proof.branch-and-bound", nodes=tree.nodes)]
-    optima, complete = {tuple(tree.best): tree.best}, False
+    if not tree.is_closed:
+        return answer.optimal(problem, [tree.best], "none", [say("proof.feasible-only"), *clock.excuse])
+    argument, optima = [say("proof.branch-and-bound", nodes=tree.nodes)], {tuple(tree.best): tree.best}
     with clock.share(1):
         for tie in tree.ties(root):
             optima[tuple(tie)] = tie
             if len(optima) >= answer.MOST_OPTIMA:
                 break
-        complete = tree.nodes < _MOST_TIE_NODES
-    unique = False if len(optima) > 1 else True if complete else None
+    unique = False if len(optima) > 1 else True if tree.is_closed else None
     return answer.optimal(problem, list(optima.values()), "global", argument, unique=unique)
 
 
@@ -66,6 +64,8 @@ class _Tree:
         self.best: Exact | None = None
         self.value: Fraction | float = math.inf
         self.nodes = 1
+        self.is_closed = False  # whether the last search left no branch open
+        self._room = _MOST_ENTRIES / (problem.dimension * (len(problem.constraints) + 1) + 100)
         self._integer = sorted(problem.integer)
         self._whole_values = all(i in problem.integer for i, c in enumerate(cost) if c)
         self._asked = False
@@ -79,25 +79,30 @@ class _Tree:
         while waiting and waiting[0][0] < self.value:
             if self.nodes > _NODES_BEFORE_HIGHS:
                 self.ask_highs()
+            if len(waiting) > self._room:
+                return
             node = heapq.heappop(waiting)[2]
             if (children := self._branches(node)) is None:
                 self._offer(node.point)
             for child in children or ():
                 if (bound := self._bound(child)) < self.value:
                     heapq.heappush(waiting, (bound, next(order), child))
+        self.is_closed = True
 
     def ties(self, root: Polyhedron) -> Iterator[Exact]:
         """Points as good as the best one, that one among them."""
-        self.nodes, waiting = 0, [root]
-        for node in waiting:
-            if self.nodes >= _MOST_TIE_NODES:
+        self.nodes, self.is_closed, waiting = 0, False, deque([root])
+        while waiting:
+            if self.nodes > _MOST_TIE_NODES or len(waiting) > self._room:
                 return
+            node = waiting.popleft()
             if (children := self._branches(node)) is None:
                 yield node.point
                 children = self._around(node)
                 if not children and len(self._integer) < node.dimension:
                     yield from self._face(node.point)
             waiting += [child for child in children if child.cost <= self.value]
+        self.is_closed = True
 
     def ask_highs(self) -> None:
         if self._asked:
@@ -113,7 +118,7 @@ class _Tree:
             self._offer(node.point)
 
     def _offer(self, x: Exact) -> None:
-        if (value := self.cost @ x) < self.value:
+        if (value := dot(self.cost, x)) < self.value:
             self.best, self.value = x, value
 
     def _bound(self, node: Polyhedron) -> Fraction | int:
@@ -155,7 +160,7 @@ class _Tree:
 
     def _face(self, x: Exact) -> list[Exact]:
         """The optima that share the whole coordinates of x."""
-        face = Polyhedron.of(self.problem, (list(self.cost), self.cost @ x, self.cost @ x))
+        face = Polyhedron.of(self.problem, (list(self.cost), dot(self.cost, x), dot(self.cost, x)))
         for i in self._integer:
             face = face.narrowed(i, x[i], x[i])
         face.restore(self.clock)

@@ -100,7 +100,7 @@ class Polyhedron:
                 break
             # Bland's least index cannot cycle, but it is slow, so it takes over only late.
             late = step > 2 * len(self.lower)
-            excess, row, bound = min(broken, key=lambda b: self._basic[b[1]] if late else -abs(b[0]))
+            excess, row, bound = min(broken, key=lambda b: self._basic[b[1]] if late else -abs(int(b[0])))
             line, costs = self._table[row], self._table[-1]
             able = [j for j, a in enumerate(line) if a and self._can_move(j, (a > 0) == (excess < 0))]
             if not able:

@@ -8,7 +8,6 @@ to the next, so no face comes twice. Either way the multipliers, found on their 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from grader.reference.clock import Clock
 from grader.reference.exact import answer, highs
 from grader.reference.exact.algebra import (
     Exact,
+    dot,
     hessian_of,
     matrix,
     null_space,
@@ -101,7 +101,7 @@ def _descend(problem: Problem, objective: Quadratic, x: Exact, clock: Clock) -> 
         rates = [normal @ direction for normal in normals]
         lengths = [-residual / rate for residual, rate in zip(slack, rates, strict=True) if rate > 0]
         if curvature := direction @ objective.hessian @ direction:
-            lengths.append(-Fraction(gradient @ direction) / curvature)
+            lengths.append(-dot(gradient, direction) / curvature)
         if not lengths:
             return x, direction
         x = x + min(lengths) * direction
@@ -135,7 +135,7 @@ def _optimal_face(problem: Problem, objective: Quadratic, x: Exact, clock: Clock
     level = [objective.gradient(x)]
     if not objective.is_linear:
         level += list(along_equalities(problem, clock) @ objective.hessian)
-    face = Polyhedron.of(problem, *((list(row), row @ x, row @ x) for row in level))
+    face = Polyhedron.of(problem, *((list(row), dot(row, x), dot(row, x)) for row in level))
     face.start_near(x.astype(float), clock)
     face.restore(clock)
     return face.extremes(clock, answer.MOST_OPTIMA)

@@ -104,7 +104,7 @@ def _outgrown(condition: Condition, sign: int, box: Interval, clock: Clock) -> I
             near = (Fraction(box.magnitude[i]) for i in monomial if i not in unbounded)
             size = abs(coefficient) * math.prod(near)
             if weight < 1:
-                lower.append((float(Interval.of(size).hi), float(weight)))
+                lower.append((float(Interval.of(Fraction(size)).hi), float(weight)))
             for i in far if weight == 1 else ():
                 leading[i] -= size / degrees[i]  # by the inequality of the means
     least = _least_coefficient(leading, products, len(box.lo), clock)

@@ -49,7 +49,7 @@ class Exclusion:
         self._equalities = np.array([condition.is_equality for condition in conditions])[:, None]
 
     def rounds(self, box: Interval, clock: Clock, spared: Sequence[Interval] = ()) -> Iterator[Interval]:
-        """Yields, after each round, the most suspect box that remains. Boxes inside `spared` ones are dropped."""
+        """Yields the most suspect box left after each round. Boxes inside `spared` ones are dropped."""
         waiting, grace, stuck = box[:, None], _GRACE, False
         while waiting.lo.size and grace and waiting.lo.shape[1] < _MOST_WAITING:
             clock.check()
@@ -128,7 +128,7 @@ class Exclusion:
 
 
 def centre_of(boxes: Interval) -> Array:
-    """The middle of a short side, the middle order of magnitude of a long one, the near end of an endless one."""
+    """The middle of a short side, the middle magnitude of a long one, the near end of an endless one."""
     low, high = np.arcsinh(boxes.lo), np.arcsinh(boxes.hi)
     middle = np.where(high - low > 8, np.sinh((low + high) / 2), boxes.lo / 2 + boxes.hi / 2)
     return np.clip(np.where(np.isfinite(middle), middle, 0.0), boxes.lo, boxes.hi)

@@ -33,13 +33,12 @@ class Interval:
     hi: Array
 
     @classmethod
-    def of(cls, value: Fraction | float) -> Interval:
-        near: Any = np.float64(min(max(value, -_HUGE), _HUGE))
-        if float(near) == value:
-            return cls(near, near)
+    def of(cls, value: Fraction) -> Interval:
         if abs(value) > _HUGE:
-            return cls(near, near * np.inf) if value > 0 else cls(near * np.inf, near)
-        return cls(np.nextafter(near, -np.inf), np.nextafter(near, np.inf))
+            return between(_HUGE, np.inf) if value > 0 else between(-np.inf, -_HUGE)
+        if (near := float(value)) == value:
+            return between(near, near)
+        return between(math.nextafter(near, -math.inf), math.nextafter(near, math.inf))
 
     def __getitem__(self, index: Any) -> Interval:
         return Interval(self.lo[index], self.hi[index])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,6 +11,7 @@ import numpy as np
 from grader.messages import Message, say
 from grader.model.expression import ZERO, Constant, Expression, Power, Sum, Variable
 from grader.model.grammar import Constraint
+from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.reference.proof.enclosure import Condition, conditions_of, enclose
 from grader.reference.proof.exclusion import Exclusion, centre_of
@@ -22,9 +23,10 @@ from grader.reference.smooth.survey import Survey, is_near
 
 NEIGHBOURHOOD = 1e-3  # optima closer than this, relative to 1 + |x|, count as one
 _BOXES_FOR_UNIQUENESS = 40_000
+_MOST_ISOLATED = 8  # more optima than this probably make a face
 
 
-def tolerance(problem: Problem, x: np.ndarray, f: float) -> float:
+def tolerance(problem: Problem, x: Array, f: float) -> float:
     """A billionth of how much f varies near x, at most 1e-9, plus what rounding hides."""
     steps = np.vstack([np.eye(len(x)), -np.eye(len(x))]) * (1 + np.abs(x))
     changes = np.abs(problem.functions.values(x + np.vstack([steps, steps / 100]))[:, 0] - f)
@@ -40,32 +42,29 @@ def lagrangian(point: Stationary) -> list[Term] | None:
 
 
 def prove_least(survey: Survey, box: Interval) -> Message | None:
-    """The argument that nothing beats the survey's value, which may improve on the way."""
+    """The argument that nothing beats the survey's value. If that value moves, the proof starts again."""
+    leniency = 1
     while np.isfinite(value := survey.value):
         rough = survey.rough
-        margin = tolerance(survey.problem, rough.x if rough else survey.optima[0].refined.point, value)
-        cutoff = value - margin
-        attempt = _Attempt(survey, box, cutoff)
-        if attempt.run(lambda end, cutoff=cutoff: end.f < cutoff):  # type: ignore[misc]
+        x = rough.x if rough else survey.optima[0].refined.point
+        margin = leniency * tolerance(survey.problem, x, value)
+        attempt = _Attempt(survey, box, value - margin)
+        if attempt.run() and survey.value <= value:
             key = "proof.intervals" if attempt.boxes else "proof.interval-bounds"
-            return say(key, tolerance=float(f"{margin * 1.05:.1e}"), boxes=attempt.boxes, box=attempt.sides())
-        if survey.value >= cutoff:
-            break
+            return say(key, tolerance=float(f"{margin * 1.1:.1e}"), boxes=attempt.boxes, box=attempt.sides())
+        if survey.value == value:
+            if rough or leniency > 1 or survey.optima[0].multipliers is not None:
+                break
+            leniency = 1000  # where constraints only touch, rounding errors grow to their square root
     return None
 
 
 def prove_alone(survey: Survey, box: Interval) -> bool:
     """Whether every optimum lies beside one of the survey's. It may find more of them on the way."""
-    while (count := len(survey.optima)) < 8:
+    while (count := len(survey.optima)) < _MOST_ISOLATED:
         known = [point.refined.point for point in survey.optima]
         cutoff = survey.value + tolerance(survey.problem, known[0], survey.value)
-        radii = [NEIGHBOURHOOD * (1 + np.abs(x)) for x in known]
-        spared = [Interval(x - radius, x + radius) for x, radius in zip(known, radii, strict=True)]
-
-        def is_new(end: Candidate, known: list[np.ndarray] = known, cutoff: float = cutoff) -> bool:
-            return end.f <= cutoff and not any(is_near(end.x, x, NEIGHBOURHOOD) for x in known)
-
-        if _Attempt(survey, box, cutoff).run(is_new, spared, _BOXES_FOR_UNIQUENESS):
+        if _Attempt(survey, box, cutoff, known).run(_BOXES_FOR_UNIQUENESS):
             return True
         if len(survey.optima) <= count:
             break
@@ -75,7 +74,7 @@ def prove_alone(survey: Survey, box: Interval) -> bool:
 def prove_infeasible(survey: Survey, box: Interval) -> Message | None:
     """The argument that no point is feasible, unless the survey gains one on the way."""
     attempt = _Attempt(survey, box, None)
-    if not attempt.run(lambda end: True):
+    if not attempt.run():
         return None
     return say("proof.empty-boxes", boxes=attempt.boxes) if attempt.boxes else say("proof.empty")
 
@@ -83,8 +82,11 @@ def prove_infeasible(survey: Survey, box: Interval) -> Message | None:
 class _Attempt:
     """One branch and bound, with local searches from the boxes that resist it."""
 
-    def __init__(self, survey: Survey, box: Interval, cutoff: float | None) -> None:
-        self._survey, problem = survey, survey.problem
+    def __init__(
+        self, survey: Survey, box: Interval, cutoff: float | None, known: Sequence[Array] = ()
+    ) -> None:
+        """Looks for feasible points with f ≤ `cutoff`, other than beside the `known` ones."""
+        self._survey, self._known, problem = survey, known, survey.problem
         self.boxes = 0
         self._constraints = conditions_of(problem)
         self._target = None if cutoff is None else Condition(problem.minimand, cutoff)
@@ -96,31 +98,38 @@ class _Attempt:
         targets = [self._target] if self._target else []
         self._box = enclose(box, [*self._constraints, *targets, *self._implied], survey.clock)
 
-    def run(
-        self, is_news: Callable[[Candidate], bool], spared: Sequence[Interval] = (), most: float = np.inf
-    ) -> bool:
-        """Whether every box was excluded. Stops early once the survey has gained a better or a further optimum."""
+    def run(self, most_boxes: float = np.inf) -> bool:
+        """Whether every box was excluded. Stops early if the survey gains a better or a further optimum."""
         if self._box is None:
             return True
-        survey, problem = self._survey, self._survey.problem
-        if not (self._constraints or self._target):
-            self._constraints = [Condition(ZERO)]
-        exclusion = Exclusion(problem.dimension, self._constraints, self._target, self._implied)
-        for count, suspect in enumerate(exclusion.rounds(self._box, survey.clock, spared), 1):
-            if exclusion.boxes > most:
+        problem, clock = self._survey.problem, self._survey.clock
+        constraints = self._constraints or [Condition(ZERO)]
+        exclusion = Exclusion(problem.dimension, constraints, self._target, self._implied)
+        radii = [NEIGHBOURHOOD * (1 + np.abs(x)) for x in self._known]
+        spared = [Interval(x - radius, x + radius) for x, radius in zip(self._known, radii, strict=True)]
+        for count, suspect in enumerate(exclusion.rounds(self._box, clock, spared), 1):
+            if exclusion.boxes > most_boxes:
                 return False
-            if count % 2 == 0 and (count < 24 or count % 8 == 0):
-                end = descend(problem, centre_of(suspect), survey.clock, (suspect.lo, suspect.hi))
-                if end.is_feasible and is_news(end):
-                    before = survey.value, len(survey.optima)
-                    survey.ends.append(end)
-                    survey.refine_best()
-                    if survey.value < before[0] and is_news(replace(end, f=survey.value)):
-                        return False
-                    if spared and len(survey.optima) > before[1]:
-                        return False
+            if count % (2 if count < 24 else 8) == 0:
+                end = descend(problem, centre_of(suspect), clock, (suspect.lo, suspect.hi))
+                if self._is_news(end):
+                    return False
         self.boxes = exclusion.boxes
         return exclusion.is_proved
+
+    def _is_news(self, end: Candidate) -> bool:
+        """Hands the survey a point that the proof says cannot exist. Refinement may still explain it away."""
+        survey, cutoff = self._survey, self._target.limit if self._target else np.inf
+        if (
+            not end.is_feasible
+            or end.f > cutoff
+            or any(is_near(end.x, x, NEIGHBOURHOOD) for x in self._known)
+        ):
+            return False
+        before = survey.value
+        survey.ends.append(end)
+        survey.refine_best()
+        return len(survey.optima) > len(self._known) if self._known else survey.value < min(before, cutoff)
 
     def sides(self) -> str:
         if self._box is None:

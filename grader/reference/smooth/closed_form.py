@@ -32,7 +32,6 @@ _LONGEST = 200  # characters; a longer formula says less than its digits
 class ClosedForm:
     x: tuple[str, ...]
     f: str | None  # as stated
-    is_stationary: bool
     multipliers: tuple[str, ...] | None
 
 
@@ -60,7 +59,7 @@ def _verified(point: Stationary, x: list[Symbolic]) -> ClosedForm | None:
     if (coordinates := _texts(x, point.refined.x)) is None:
         return None
     f = _texts([value_at(problem.objective, x)], [problem.sign * point.refined.f])
-    return ClosedForm(coordinates, f[0] if f else None, point.multipliers is not None, multipliers)
+    return ClosedForm(coordinates, f[0] if f else None, multipliers)
 
 
 def _multipliers(problem: Problem, x: list[Symbolic], point: Stationary) -> list[Symbolic] | None:

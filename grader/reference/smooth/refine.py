@@ -6,8 +6,10 @@ multipliers) each step only takes a fixed part of the way, so the limit is extra
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -42,8 +44,11 @@ class Refined:
         return np.array(self.x, dtype=float)
 
 
-class DriftError(ArithmeticError):
+class DriftError(Exception):
     """Newton's steps go on outwards and downhill: there is no optimum near."""
+
+    def __init__(self, x: list[Real]) -> None:
+        self.x = x
 
 
 def refine(problem: Problem, candidate: Candidate, clock: Clock, steps: int = 120) -> Refined | None:
@@ -56,53 +61,69 @@ def refine(problem: Problem, candidate: Candidate, clock: Clock, steps: int = 12
     for version, is_smooth in attempts:
         distances = gaps(version, candidate.x)
         for near in dict.fromkeys(tuple(np.flatnonzero(distances > -limit).tolist()) for limit in _NEARNESS):
-            found = _on_active_set(version, candidate.x, list(near), clock, steps)
-            if found and _is_no_worse(problem, found[0], found[1], candidate):
-                return Refined(version, *found, is_smooth)
+            with suppress(ArithmeticError):
+                found = _on_active_set(version, candidate.x, list(near), clock, steps)
+                if found and _is_no_worse(problem, found, candidate):
+                    return replace(found, is_smooth=is_smooth)
+    return _pinched(problem, candidate)
+
+
+def _pinched(problem: Problem, candidate: Candidate) -> Refined | None:
+    """A simple point beside the candidate where a constraint has no gradient, as in x1² + x2² = 0."""
+    x = tuple(REALS.constant(Fraction(value).limit_denominator(100)) for value in candidate.x)
+    point = np.array(x, dtype=float)
+    with suppress(ArithmeticError):
+        f, *residuals = precise.values(functions_of(problem), x)
+        is_flat = np.abs(problem.functions.gradients(point)[1:]).max(axis=1) < 1e-14
+        is_pinched = any(flat and abs(r) <= NOUGHT**3 for flat, r in zip(is_flat, residuals, strict=True))
+        if is_pinched and _most_broken(problem, x) is None and np.allclose(point, candidate.x, atol=1e-4):
+            return Refined(problem, x, f, is_regular=False)
     return None
 
 
-def _is_no_worse(problem: Problem, x: tuple[Real, ...], f: Real, candidate: Candidate) -> bool:
+def _most_broken(problem: Problem, x: Sequence[Real]) -> int | None:
+    residuals = precise.values(functions_of(problem)[1:], x)
+    excess = [abs(r) if equality else r for r, equality in zip(residuals, problem.equalities, strict=True)]
+    return max((i for i, value in enumerate(excess) if value > NOUGHT), key=excess.__getitem__, default=None)
+
+
+def _is_no_worse(problem: Problem, found: Refined, candidate: Candidate) -> bool:
     """A candidate just outside the feasible set may be better than any point inside; one inside may not."""
     unit = 1 + np.abs(candidate.x)
     slope = np.nan_to_num(np.abs(problem.functions.gradients(candidate.x)[0]) @ unit, posinf=0)
-    moved = (np.abs(np.array(x, dtype=float) - candidate.x) / unit).max()
+    moved = (np.abs(found.point - candidate.x) / unit).max()
     allowance = 1e-10 * abs(candidate.f) + 2 * slope * min(moved, 1e-2 if candidate.distance else 1e-10)
-    return bool(f <= candidate.f + allowance or moved < 1e-7)
+    return bool(found.f <= candidate.f + allowance or moved < 1e-7)
 
 
 def _on_active_set(
     problem: Problem, start: Array, near: list[int], clock: Clock, steps: int
-) -> tuple[tuple[Real, ...], Real, bool] | None:
-    """Constraints with a multiplier start as equations. One that is then broken joins them, one that pulls leaves."""
-    guess = estimate(problem, start, near)
+) -> Refined | None:
+    """Constraints with a multiplier start as equations. A broken one joins them; one that pulls leaves."""
+    guess, slopes, n = estimate(problem, start, near), problem.functions.gradients(start)[1:], len(start)
     wanted = [i for i in near if guess[i]] + [i for i in near if problem.equalities[i] and not guess[i]]
-    slopes = problem.functions.gradients(start)[1:]
     working = independent(slopes, wanted)
     for _ in range(_EXCHANGES):
         try:
-            root = _Equations(problem, working).root([*start, *guess[working]], clock, steps)
-            if root is None:
+            if (root := _Equations(problem, working).root([*start, *guess[working]], clock, steps)) is None:
                 return None
-            x = tuple(value if abs(value) > NOUGHT else mp.zero for value in root[0][: problem.dimension])
-            f, *residuals = precise.values(functions_of(problem), x)
-        except DriftError:
-            raise
-        except ArithmeticError:
-            return None
-        excess = [
-            abs(r) if equality else r for r, equality in zip(residuals, problem.equalities, strict=True)
-        ]
-        broken = [i for i, value in enumerate(excess) if value > NOUGHT]
-        multipliers = zip(working, root[0][problem.dimension :], strict=True)
-        pulling = [i for i, y in multipliers if y < -NOUGHT and not problem.equalities[i]]
-        if broken:
-            worst = max(broken, key=excess.__getitem__)
-            working = independent(slopes, [worst, *(i for i in working if i != worst)])
-        elif pulling and root[1]:
-            working.remove(pulling[0])
+        except DriftError as drift:
+            # On a nearly flat slope the search may have stopped short of a constraint.
+            if (broken := _most_broken(problem, drift.x)) is None or broken in working:
+                raise
         else:
-            return x, f if abs(f) > NOUGHT**2 else mp.zero, root[1]
+            z, is_regular = root
+            x = tuple(value if abs(value) > NOUGHT else mp.zero for value in z[:n])
+            pulling = [
+                i for i, y in zip(working, z[n:], strict=True) if y < -NOUGHT and not problem.equalities[i]
+            ]
+            if (broken := _most_broken(problem, x)) is None:
+                if not (pulling and is_regular):
+                    [f] = precise.values([problem.minimand], x)
+                    return Refined(problem, x, f if abs(f) > NOUGHT**2 else mp.zero, is_regular)
+                working.remove(pulling[0])
+                continue
+        working = independent(slopes, [broken, *(i for i in working if i != broken)])
     return None
 
 
@@ -142,7 +163,7 @@ class _Equations:
                         return leap, False
                     z = leap if after < before else z
         if self._drifts(start, z):
-            raise DriftError
+            raise DriftError(z[:n])
         return None
 
     def _size(self, z: list[Real], first: int = 0) -> Real:

@@ -27,7 +27,7 @@ _WALL = 1e30  # what SLSQP sees outside the domain
 _HAIR = 1e-12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     x: Array
     f: float  # of the minimand
@@ -49,7 +49,7 @@ def gaps(problem: Problem, x: Array) -> Array:
     values = problem.functions.values(x)[..., 1:]
     slopes = np.nan_to_num(problem.functions.gradients(x)[..., 1:, :], nan=0, posinf=0, neginf=0)
     reach = (np.abs(slopes) * (1 + np.abs(x))[..., None, :]).sum(axis=-1)
-    relative: Array = values / np.maximum(reach, 1e-8)
+    relative: Array = values / np.maximum(reach, 1e-14)
     return np.where(problem.equalities, np.abs(relative), relative)
 
 
@@ -151,7 +151,7 @@ def _slsqp(problem: Problem, start: Array, lower: Array, upper: Array, clock: Cl
     @lru_cache(maxsize=1)
     def values(at: bytes) -> Array:
         clock.check()
-        found = functions.values(np.frombuffer(at) * unit) / sizes
+        found: Array = functions.values(np.frombuffer(at) * unit) / sizes
         return (
             found
             if np.isfinite(found).all()
@@ -160,7 +160,7 @@ def _slsqp(problem: Problem, start: Array, lower: Array, upper: Array, clock: Cl
 
     @lru_cache(maxsize=1)
     def gradients(at: bytes) -> Array:
-        found = functions.gradients(np.frombuffer(at) * unit) * unit / sizes[:, None]
+        found: Array = functions.gradients(np.frombuffer(at) * unit) * unit / sizes[:, None]
         return found if np.isfinite(found).all() else np.nan_to_num(found, nan=0, posinf=1e8, neginf=-1e8)
 
     def constraint(kind: str, indices: list[int]) -> dict[str, object]:
@@ -190,4 +190,4 @@ def _slsqp(problem: Problem, start: Array, lower: Array, upper: Array, clock: Cl
             constraints=[constraint(kind, indices) for kind, indices in kinds.items() if indices],
             options={"maxiter": 100, "ftol": 1e-14},
         )
-    return np.clip(np.asarray(result.x, dtype=float) * unit, lower, upper)
+    return np.asarray(np.clip(result.x * unit, lower, upper), dtype=float)

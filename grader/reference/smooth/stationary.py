@@ -14,7 +14,7 @@ from grader.reference.smooth.precise import NOUGHT, Real
 from grader.reference.smooth.refine import Refined
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stationary:
     """Indices and multipliers are those of `refined.problem`."""
 
@@ -41,7 +41,7 @@ class Stationary:
 
     @property
     def weights(self) -> list[Fraction] | None:
-        """The multipliers as fractions: exactly if they are simple, so that terms cancel, else to 150 digits."""
+        """The multipliers as fractions: exact if they are simple, so that terms cancel."""
         if self.multipliers is None:
             return None
         long = [precise.fraction(y) for y in self.multipliers]

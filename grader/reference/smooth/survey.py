@@ -14,7 +14,7 @@ from grader.reference.exact.answer import MOST_OPTIMA
 from grader.reference.rewriting import divisor, parts_of, positive_part
 from grader.reference.smooth.precise import NOUGHT
 from grader.reference.smooth.refine import DriftError, refine
-from grader.reference.smooth.search import FAR, Candidate, descend
+from grader.reference.smooth.search import FAR, Candidate, candidate_at, descend
 from grader.reference.smooth.stationary import Stationary
 
 _MOST_FAILURES = 4  # refinements in a row that find nothing new
@@ -40,9 +40,7 @@ class Survey:
     @property
     def rough(self) -> Candidate | None:
         """A point that could not be refined, though it is clearly better than all that could."""
-        fresh = [
-            end for end in self.ends if end.is_feasible and not any(end is seen for seen in self._examined)
-        ]
+        fresh = [end for end in self.ends if end.is_feasible and end not in self._examined]
         best = min([*self._resisting, *([] if self.points else fresh)], key=lambda end: end.f, default=None)
         if best is None or not self.points:
             return best
@@ -58,11 +56,11 @@ class Survey:
 
     def is_running_away(self, end: Candidate) -> bool:
         """Towards infinity, or towards a place where f is not defined."""
-        if (
-            any(end is other for other in self._drifting)
-            or np.abs(end.x).max() > FAR**0.6
-            or end.f < -(FAR**2)
-        ):
+        start = self.problem.start_point
+        beyond = candidate_at(self.problem, 2 * end.x - start)
+        is_far = np.abs(end.x).max() > 1e4 * (1 + np.abs(start).max()) or end.f < -(FAR**2)
+        goes_on = beyond.is_feasible and beyond.f <= end.f and not is_near(end.x, start, 1e-2)
+        if is_far or goes_on or end in self._drifting:
             return True
         poles = parts_of(self.problem, positive_part) + parts_of(self.problem, divisor)
         return bool(poles) and bool((np.abs(Functions(poles, len(end.x)).values(end.x)) < 1e-6).any())
@@ -87,9 +85,7 @@ class Survey:
 
     def _unexamined(self) -> list[Candidate]:
         """The best first; of ends that tie, the one from the earlier start."""
-        ends = [
-            end for end in self.ends if end.is_feasible and not any(end is seen for seen in self._examined)
-        ]
+        ends = [end for end in self.ends if end.is_feasible and end not in self._examined]
         least = min((end.f for end in ends), default=0.0)
         distinct: list[Candidate] = []
         for end in sorted(ends, key=lambda end: max(end.f, least + 1e-10 * abs(least) + 1e-16)):

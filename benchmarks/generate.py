@@ -1,0 +1,43 @@
+"""Times the whole `grader generate` command with an empty cache, then checks what it wrote.
+
+    python benchmarks/generate.py [COUNT] [LAB]
+
+Exits with 1 if two variants are the same or one is not proved.
+"""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from grader.model.labfile import load_lab
+from grader.reference import compute
+from grader.reference.clock import Clock
+
+
+def main(count: str = "200", lab: str = "constrained") -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        out, environment = Path(folder, "out"), {**os.environ, "GRADER_CACHE": str(Path(folder, "cache"))}
+        command = [sys.executable, "-c", "from grader.cli import main; main()", "generate", "--lab", lab]
+        command += ["--count", count, "--seed", "benchmark", "--out", str(out)]
+        began = time.perf_counter()
+        subprocess.run(command, env=environment, check=True, stdout=subprocess.DEVNULL)
+        seconds, used = time.perf_counter() - began, os.times()
+        problems = load_lab(out / "lab.toml").variants
+    solutions = [compute(problem, Clock(60)) for problem in problems]
+    points = [solution.x for solution in solutions if solution.x]
+    distinct = len({problem.fingerprint for problem in problems})
+    proved = sum(solution.proof == "global" for solution in solutions)
+    print(
+        f"{len(problems)} variants of {lab} in {seconds:.1f} s ({used.children_user:.1f} s of processor time)"
+    )
+    print(f"distinct: {distinct}; distinct optima: {len(set(points))} of {len(points)}; proved: {proved}")
+    return int(min(distinct, proved) < len(problems))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

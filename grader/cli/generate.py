@@ -1,0 +1,44 @@
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from grader.cli.common import PATH, Command, echo, lab_option, lang_option, with_progress
+from grader.messages import Language, say
+
+
+@click.command(cls=Command)
+@lab_option
+@click.option("--count", type=int, help="This many variants, numbered from 1.")
+@click.option("--roster", type=PATH, help="Or one variant for each student of this list (CSV or xlsx).")
+@click.option(
+    "--seed", required=True, help="Any word or number. Keep it: the same seed gives the same files."
+)
+@click.option("--out", type=PATH, required=True, help="The output folder.")
+@click.option("--family", metavar="NAME", help="One family of problems. Default: the lab's mix.")
+@click.option("--size", type=int, help="The number of variables. Default: each family's own.")
+@click.option(
+    "--difficulty", type=click.Choice(("easy", "normal", "hard")), default="normal", show_default=True
+)
+@click.option("--replace", is_flag=True, help="Move another lab found in the output folder to a subfolder.")
+@lang_option
+def generate(lab: str, roster: Path | None, out: Path, replace: bool, lang: Language, **request: Any) -> None:
+    """Make fresh variants, with task sheets and a key.
+
+    Run it again on the same folder to add students: everyone else keeps their variant.
+    """
+    from grader import generation
+    from grader.intake.roster import read_roster
+    from grader.reporting.sheets import with_earlier_variants, write_generated
+
+    students = None if roster is None else with_earlier_variants(read_roster(roster), out)
+    progress = partial(with_progress, say("sheets.working").text(lang))
+    generated = generation.generate(lab, students=students, progress=progress, **request)
+    if moved_to := write_generated(generated, out, lang, set_aside=replace):
+        echo(say("sheets.moved", folder=str(moved_to)), lang)
+    echo(say("sheets.done", count=len(generated.variants)), lang, bold=True)
+    for name in ("lab.toml", *(["roster.csv"] if students else []), "students", "instructor"):
+        echo(say(f"sheets.written.{name}", path=str(out / name)), lang, indent=2)

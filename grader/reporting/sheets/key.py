@@ -1,0 +1,67 @@
+"""The instructor's key as a workbook: one row a variant, numbers as numbers."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+
+from grader.generation.driver import Drawn, Generated
+from grader.messages import Language, say
+from grader.model.catalog import METHODS
+from grader.model.grammar import prettify
+
+_WIDEST = 60
+
+
+def key_workbook(generated: Generated, lang: Language) -> bytes:
+    import xlsxwriter
+
+    dimension = max(problem.dimension for problem in generated.lab.variants)
+    rows = [_row(variant, dimension, generated.lab.methods, lang) for variant in generated.variants]
+    names = dict.fromkeys(name for row in rows for name in row)
+    headings = [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
+    output = io.BytesIO()
+    plain_text = {"strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(output, {"in_memory": True, **plain_text}) as book:
+        book.set_properties(
+            {"created": dt.datetime(2000, 1, 1)}
+        )  # so that the same seed gives the same bytes
+        sheet = book.add_worksheet(say("sheets.key").text(lang))
+        sheet.write_row(0, 0, headings, book.add_format({"bold": True, "text_wrap": True, "bottom": 1}))
+        for column, heading in enumerate(headings):
+            cells = [row.get(heading) for row in rows]
+            sheet.write_column(1, column, cells)
+            longest = max(len(text) for text in (*heading.split(), *(c for c in cells if isinstance(c, str))))
+            sheet.set_column(column, column, min(max(longest + 4, 11), _WIDEST))
+        sheet.set_row(0, 48)
+        sheet.freeze_panes(1, 1)
+        sheet.autofilter(0, 0, len(rows), len(headings) - 1)
+    return output.getvalue()
+
+
+def _row(variant: Drawn, dimension: int, all_methods: tuple[str, ...], lang: Language) -> dict[str, object]:
+    def column(name: str, **values: object) -> str:
+        return say(f"sheets.column.{name}", **values).text(lang)
+
+    problem, solution, student = variant.problem, variant.solution, variant.student
+    row: dict[str, object] = {column("variant"): int(problem.id)}
+    if student:
+        row |= {column("id"): student.id, column("name"): student.name, column("group"): student.group}
+    row[column("family")] = variant.family
+    if variant.has_optimum:
+        row[column("answer")] = say(f"sheets.status.{variant.status}").text(lang)
+        row |= {f"x{i + 1}": None for i in range(dimension)}
+        row |= {f"x{i + 1}": value for i, value in enumerate(solution.x or ())}
+        row |= {
+            "f": solution.f,
+            column("exact-x"): "; ".join(solution.x_exact or ()),
+            column("exact-f"): solution.f_exact,
+        }
+    for method in all_methods:
+        outcome = variant.outcomes.get(method)
+        if METHODS[method].has_optimum:
+            row[column("iterations", method=say(f"method.name.{method}"))] = outcome and outcome.iterations
+        row |= outcome.fields if outcome else {}
+    row[column("problem")] = f"{prettify(problem.objective_text)} → {'max' if problem.maximize else 'min'}"
+    row[column("constraints")] = "; ".join(constraint.pretty for constraint in problem.constraints)
+    return row
