@@ -132,6 +132,11 @@ def _judge_point(answer: Answer, run: Run) -> Judgement:
     return Judgement(_verdict(max(error, value_error)), tuple(findings), credit, answer.limits)
 
 
+def is_optimal(answer: Answer) -> bool:
+    """The point alone, whatever value is reported with it."""
+    return math.isfinite(answer.task.problem.value(answer.x)) and _point_error(answer)[0] <= 1
+
+
 def _verdict(error: float) -> Verdict:
     return "correct" if error <= 1 else "close" if error <= CLOSE else "wrong"
 

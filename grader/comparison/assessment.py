@@ -19,7 +19,7 @@ from grader.model.lab import Lab
 from grader.model.problem import Problem
 from grader.model.submission import Run, Submission
 
-_SYMPTOMS = ("infeasible", "not-optimal", "not-integer", "wrong-status")
+_SYMPTOMS = ("infeasible", "not-optimal", "not-integer", "wrong-status", "undefined-point")
 
 
 class NoReferenceError(InputError):

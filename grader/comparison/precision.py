@@ -10,6 +10,8 @@ import numpy as np
 from grader.model.numeric import Array
 from grader.model.submission import Number
 
+_LARGE = 100  # above this size, digits are counted from the first one rather than from the point
+
 
 def values(numbers: Sequence[Number]) -> Array:
     return np.array([number.value for number in numbers], dtype=float)
@@ -22,13 +24,14 @@ def last_digit(numbers: Sequence[Number], coarsest: float) -> Array:
     the precision of the longest among its neighbours.
     """
     units = np.array([number.unit for number in numbers], dtype=float)
-    short, long = units > 1.01 * coarsest, (units > 0) & (units <= 1.01 * coarsest)
-    if not short.any() or not long.any():
-        return units.clip(max=coarsest)
-    sizes = np.abs(values(numbers))
-    relative = (units[long] / np.maximum(sizes[long], units[long])).min()
-    inherited = np.maximum(units[long].min(), 10 * relative * sizes)
-    return np.minimum(np.where(short, inherited, units), coarsest)
+    sizes = np.nan_to_num(np.abs(values(numbers)), posinf=0)
+    most = coarsest * np.maximum(1, sizes / _LARGE)
+    short = units > 1.01 * most
+    if short.any() and (long := (units > 0) & ~short).any():
+        relative = (units[long] / np.maximum(sizes[long], units[long])).min()
+        units = np.where(short, np.maximum(units[long].min(), 10 * relative * sizes), units)
+    capped: Array = np.minimum(units, most)
+    return capped
 
 
 def value_rounding(f: Number, coarsest: float) -> float:
@@ -36,5 +39,5 @@ def value_rounding(f: Number, coarsest: float) -> float:
     if not math.isfinite(f.value):
         return 0.0
     if f.unit >= 1:
-        return min(f.unit / 2, coarsest * max(1.0, abs(f.value) / 100))
+        return min(f.unit / 2, coarsest * max(1.0, abs(f.value) / _LARGE))
     return f.unit / 2 if f.unit > 0.05 else f.unit

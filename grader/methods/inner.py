@@ -46,19 +46,19 @@ def condition_number(hessian: Array) -> float | None:
     return float(sizes.max() / sizes.min()) if sizes.min() > _ROUNDOFF * sizes.max() else None
 
 
-def minimize(merit: Merit, starts: Array, tolerance: float = 0.0, most_steps: int = 500) -> Minima:
+def minimize(merit: Merit, starts: Array, tolerance: float | Array = 0.0, most_steps: int = 500) -> Minima:
     """Descends from each start until less than `tolerance` is left to gain."""
     if not merit.term.smooth:
         return _without_derivatives(merit, starts)
     x, values = starts.copy(), np.full(len(starts), np.inf)
     converged, live = np.zeros(len(x), dtype=bool), np.arange(len(x))
-    evaluations = 0
+    enough, evaluations = tolerance + np.zeros(len(x)), 0
     for _ in range(most_steps):
         expansion = merit.take(live).expand(x[live])
         evaluations += len(live)
         values[live] = expansion.value
         step, gain = newton_step(expansion)
-        converged[live] = gain <= tolerance + _ROUNDOFF * np.abs(expansion.value)
+        converged[live] = gain <= enough[live] + _ROUNDOFF * np.abs(expansion.value)
         going = ~converged[live] & np.isfinite(gain)
         converged[live] &= np.isfinite(gain)
         live, step, gain = live[going], step[going], gain[going]

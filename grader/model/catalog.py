@@ -61,13 +61,20 @@ _REGISTRY = (
     # One variable, no constraints, and the rest.
     Method("dichotomy", "dichotomy", "interval", "k a b"),
     Method("golden-section", "golden_section", "interval", "k a b"),
-    Method("dsc", "dsc", "interval", "k x f"),
+    Method("dsc", "dsc", "interval", "k delta x f"),
     Method("powell", "powell", "interval", "k x f"),
-    Method("steepest-descent", "steepest_descent", "unconstrained", "k x f"),
-    Method("nelder-mead", "nelder_mead", "unconstrained", "k x f"),
+    Method("steepest-descent", "steepest_descent", "unconstrained", "k direction length x f"),
+    Method("nelder-mead", "nelder_mead", "unconstrained", "k vertices x f"),
     Method("linearization", "linearization", "any", "k x f"),
-    Method("flexible-tolerance", "flexible_tolerance", "any", "k x f"),
-    Method("analysis", "analysis", "any", "", fields="gradient hessian", has_optimum=False),
+    Method("flexible-tolerance", "flexible_tolerance", "any", "k phi x f"),
+    Method(
+        "analysis",
+        "analysis",
+        "any",
+        "",
+        fields="gradient hessian linear quadratic convexity feasible-set stationary",
+        has_optimum=False,
+    ),
 )
 METHODS = {method.name: method for method in _REGISTRY}
 

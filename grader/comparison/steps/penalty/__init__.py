@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from grader.comparison.answer import Answer
+from grader.comparison.answer import Answer, is_optimal
 from grader.comparison.precision import values
 from grader.comparison.steps import Slack
 from grader.comparison.steps.penalty import conduct, final_point
@@ -24,8 +24,7 @@ from grader.comparison.steps.penalty.hypotheses import Hypothesis, as_taught
 from grader.comparison.steps.penalty.table import Table, read_table
 from grader.comparison.task import RowState, StepCheck, Task
 from grader.comparison.tolerance import general_limits
-from grader.methods.merit import Quadratic
-from grader.methods.penalty import MOST_ITERATIONS
+from grader.methods.merit import Mask, Quadratic
 from grader.model.finding import Finding
 from grader.model.submission import Run
 
@@ -35,9 +34,11 @@ _CREDIT = {
     "stopped-early": 0.7,
     "multiplier-step": 0.7,
     "value-mismatch": 0.7,
+    "stray-row": 0.0,
     "table-not-from-method": 0.0,
 }
 _CREDIT_OTHERWISE = 0.4
+_MOST_CAUSES = 3
 
 
 def slack(task: Task, run: Run) -> Slack:
@@ -54,10 +55,18 @@ def slack(task: Task, run: Run) -> Slack:
 
 def check(task: Task, run: Run) -> StepCheck:
     with np.errstate(all="ignore"):
-        table = read_table(task.problem, run)
-        result = _check_table(task, run, table) if table else _without_table(task, run)
-    unchecked: tuple[RowState, ...] = ("unchecked",) * len(run.rows)
-    return result if result.rows else replace(result, rows=unchecked)
+        answer, table = _answer(task, run), read_table(task.problem, run)
+        right = task.verdict == "correct" or (answer is not None and is_optimal(answer))
+        wrong_answer = None if right else answer
+        if table is None:
+            return _without_table(task, run, answer, right)
+        if wrong_answer and len(table) == 1 and final_point.stopped_at_start(wrong_answer):
+            return StepCheck(findings=(Finding("finding.stopped-at-start"),), explains_answer=True)
+        taught = as_taught(task.problem, task.method)
+        fits = explain(table, taught, task.method, _yardstick(task, table), right)
+        if fits[0].stands:
+            return _explained(task, run, fits, answer, right)
+        return _unexplained(run, fits[0], wrong_answer)
 
 
 def _answer(task: Task, run: Run) -> Answer | None:
@@ -65,70 +74,58 @@ def _answer(task: Task, run: Run) -> Answer | None:
     return Answer.read(task, run) if usable and (np.abs(values(run.x or ())) < 1e100).all() else None
 
 
-def _without_table(task: Task, run: Run) -> StepCheck:
-    findings: list[Finding] = []
-    if (answer := _answer(task, run)) is not None:
-        if task.verdict != "correct":
-            findings = _from_final_point(answer, run)
-        if task.method == "penalty" and final_point.reports_merit(answer, run):
-            findings.append(Finding("finding.merit-as-value", wording="point"))
-    explained = bool(findings)
-    if run.rows and not any(row.point(task.problem.dimension) for row in run.rows):
-        findings.append(Finding("finding.table-without-points", severity="note", for_instructor=True))
-    return StepCheck(0.0, (), tuple(findings), explained)
-
-
-def _from_final_point(answer: Answer, run: Run) -> list[Finding]:
-    if answer.distance(np.array(answer.task.solution.x)) * answer.limits.x <= answer.limits.feasibility / 2:
-        return []
-    if final_point.stopped_at_start(answer):
-        if not run.iterations or run.iterations == 1:
-            return [Finding("finding.stopped-at-start")]
-        return [Finding("finding.inner-stalled", wording="never-moved")]
-    solved = final_point.solved_problems(answer, as_taught(answer.task.problem, "penalty"))
-    return _mistakes(solved) or _alternatives(final_point.unfinished(answer, run))
-
-
-def _check_table(task: Task, run: Run, table: Table) -> StepCheck:
-    problem, right = task.problem, task.verdict == "correct"
-    answer = _answer(task, run)
-    if answer and not right and final_point.stopped_at_start(answer) and len(table) == 1:
-        return StepCheck(0.0, (), (Finding("finding.stopped-at-start"),), explains_answer=True)
-    taught = as_taught(problem, task.method)
-    fits = explain(table, taught, task.method, _yardstick(task, table), right)
-    fit = fits[0]
-    if not fit.stands:
-        return _unexplained(task, run, fit, answer)
-    wrong_values, value_finding = conduct.wrong_values(table, fit)
-    ends_at_answer = answer is not None and _ends_at(table, answer)
-    complete = len(fit.c) == len(table) and (ends_at_answer or (run.iterations or 0) <= table.label(-1))
-    causes = _mistakes(fit.hypothesis for fit in fits)
-    if not causes and complete:
-        causes = _faults_of_conduct(fit, right)
-    findings = [*causes, *filter(None, [value_finding, _stray_row(fit)])]
-    # What spoiled the answer has been paid for there.
-    spoiled = [] if right or not ends_at_answer else [*causes, value_finding]
-    spoiled = [finding for finding in spoiled if finding and finding.code not in ("frozen-multipliers",)]
-    charged = [finding for finding in findings if finding.severity == "mistake" and finding not in spoiled]
-    credit = min((_credit(finding, table) for finding in charged), default=1.0)
-    if not causes and (note := conduct.ran_on(fit)):
-        findings.append(note)
-    return StepCheck(
-        credit=credit,
-        rows=_row_states(run, fit, wrong_values),
-        findings=tuple(findings),
-        explains_answer=any(finding in causes or finding.code == "merit-as-value" for finding in spoiled),
-        vouches=complete and ends_at_answer and not findings and bool(fit.accurate[-1]) and fit.support > 0,
-        weights=conduct.weights_of(fit),
-    )
-
-
 def _yardstick(task: Task, table: Table) -> Yardstick:
     solution = task.solution
     others = (optimum.x for optimum in (*solution.other_optima, *solution.local_optima))
     optima = [solution.x or tuple(table.x[-1]), *others]
     nearest = min(optima, key=lambda optimum: np.abs(table.x[-1] - optimum).max())
-    return Yardstick(np.array(nearest), general_limits(task.problem, optima[0]).f / 5)
+    return Yardstick(np.array(nearest), general_limits(task.problem, optima[0]).f)
+
+
+def _without_table(task: Task, run: Run, answer: Answer | None, right: bool) -> StepCheck:
+    findings = _from_final_point(answer, run) if answer and not right else []
+    if answer and task.method == "penalty" and final_point.reports_merit(answer, run):
+        findings.append(Finding("finding.merit-as-value", wording="point"))
+    explained = bool(findings)
+    if run.rows and not any(row.point(task.problem.dimension) for row in run.rows):
+        findings.append(Finding("finding.table-without-points", severity="note", for_instructor=True))
+    return StepCheck(findings=tuple(findings), explains_answer=explained)
+
+
+def _from_final_point(answer: Answer, run: Run) -> list[Finding]:
+    if final_point.stopped_at_start(answer):
+        if (run.iterations or 0) <= 1:
+            return [Finding("finding.stopped-at-start")]
+        return [Finding("finding.inner-stalled", wording="never-moved")]
+    solved = final_point.solved_problems(answer, as_taught(answer.task.problem, "penalty"))
+    return _alternatives([*_mistakes(solved), *final_point.unfinished(answer, run)])
+
+
+def _explained(task: Task, run: Run, fits: list[Fit], answer: Answer | None, right: bool) -> StepCheck:
+    fit, table = fits[0], fits[0].table
+    wrong_values, value_fault = conduct.wrong_values(fit)
+    ends_at_answer = answer is not None and _ends_at(table, answer)
+    complete = len(fit.c) == len(table) and (ends_at_answer or (run.iterations or 0) <= table.label(-1))
+    slips = _alternatives(_mistakes(fit.hypothesis for fit in fits))
+    # A slip in the multipliers only slows the method down: it cannot be why the point is wrong.
+    moves_optimum = bool(slips) and fit.hypothesis.update == as_taught(task.problem, task.method).update
+    faults = conduct.faults(fit, right) if complete and not moves_optimum else []
+    if answer and not right and not slips and len(table) == 1:
+        # One row with a weak weight can look much like the optimum of a problem without its constraint.
+        faults = _alternatives([*_mistakes(final_point.solved_problems(answer, fit.hypothesis)), *faults])
+    causes = (slips if moves_optimum else faults) if ends_at_answer and not right else []
+    if value_fault and ends_at_answer and task.verdict != "correct":
+        causes = [*causes, value_fault]
+    findings = [*slips, *faults, *filter(None, [value_fault, conduct.stray_row(fit)])]
+    charged = [finding for finding in findings if finding.severity == "mistake" and finding not in causes]
+    return StepCheck(
+        credit=min((_credit(finding, table) for finding in charged), default=1.0),
+        rows=_row_states(run, fit, wrong_values),
+        findings=(*findings, *filter(None, [None if slips else conduct.ran_on(fit)])),
+        explains_answer=any(finding.code != "value-mismatch" for finding in causes),
+        vouches=complete and ends_at_answer and not findings and bool(fit.accurate[-1]) and fit.support > 0,
+        weights=conduct.weights_of(fit),
+    )
 
 
 def _ends_at(table: Table, answer: Answer) -> bool:
@@ -136,63 +133,30 @@ def _ends_at(table: Table, answer: Answer) -> bool:
     return bool((np.abs(table.x[-1] - answer.x) <= room).all())
 
 
-def _faults_of_conduct(fit: Fit, right: bool) -> list[Finding]:
+def _unexplained(run: Run, fit: Fit, wrong_answer: Answer | None) -> StepCheck:
+    """No hypothesis accounts for the rows. A wrong final point may still say why."""
     table = fit.table
-    if fault := conduct.weight_fault(fit):
-        return [fault]
-    last = table.positions[-1]
-    stalled = fit.gap > 0.3 * fit.signal + fit.allowance + fit.yardstick.noise
-    gave_up = stalled[-1] or (not right and not fit.accurate[-1] and len(table) >= MOST_ITERATIONS)
-    if not gave_up and not conduct.may_stop(fit) and not (right and len(table) >= MOST_ITERATIONS):
-        gap = float(f"{conduct.term_sizes(fit)[-1]:.2g}")
-        details = {"k": table.label(-1), "gap": gap, "accuracy": table.problem.accuracy}
-        return [Finding("finding.stopped-early", details, row=last)]
-    if not right and not fit.accurate[-1]:
-        return [_stall(fit, stalled if stalled.any() else ~fit.accurate, "mistake")]
-    return [_stall(fit, stalled, "note")] if stalled.any() else []
-
-
-def _stall(fit: Fit, rows: np.ndarray, severity: str) -> Finding:
-    first = int(rows.argmax())
-    details = {"k": fit.table.label(first)}
-    finding = Finding("finding.inner-stalled", details, row=fit.table.positions[first])
-    return finding if severity == "mistake" else replace(finding, severity="note")
-
-
-def _stray_row(fit: Fit) -> Finding | None:
-    """A row far uphill of the one before, in a table that is otherwise sound."""
-    if not fit.off.any():
-        return None
-    stray = fit.off & ~fit.descends & (fit.gap > 10 * fit.signal + 100 * fit.yardstick.noise + fit.allowance)
-    if not stray.any():
-        return None
-    first = int(stray.argmax())
-    details = {"k": fit.table.label(first), "count": int(stray.sum())}
-    return Finding("finding.stray-row", details, row=fit.table.positions[first])
-
-
-def _unexplained(task: Task, run: Run, fit: Fit, answer: Answer | None) -> StepCheck:
-    """No hypothesis accounts for the rows. The final point may still say why."""
-    table, right = fit.table, task.verdict == "correct"
-    wrong_values, value_finding = conduct.wrong_values(table, fit)
+    wrong_values, value_fault = conduct.wrong_values(fit)
     rows = _row_states(run, fit, wrong_values)
-    if answer is not None and not right:
-        solved = final_point.solved_problems(answer, fit.hypothesis)
+    if wrong_answer is not None:
+        searched = value_fault is None and (fit.descends | fit.unmoved).all()
+        solved = final_point.solved_problems(wrong_answer, fit.hypothesis)
+        if searched and fit.bottomless[0]:
+            causes = [conduct.at_first(fit, fit.bottomless, "weight-too-small"), *_mistakes(solved)]
+            stuck = conduct.weight_fault(fit)
+            return StepCheck(1.0, rows, (stuck,) if stuck else tuple(_alternatives(causes)), True)
         if solved:
             follows = any(replace(fit, hypothesis=hypothesis).descends.all() for hypothesis in solved)
-            return StepCheck(float(follows), rows, tuple(_mistakes(solved)), explains_answer=True)
-        if fit.descends.all() and value_finding is None:
+            return StepCheck(float(follows), rows, tuple(_alternatives(_mistakes(solved))), True)
+        if searched:
             credit = 1.0 if fit.support else _CREDIT_OTHERWISE * bool(not fit.unmoved.all())
-            return StepCheck(credit, rows, (_stall(fit, fit.off, "mistake"),), explains_answer=True)
+            return StepCheck(credit, rows, (conduct.at_first(fit, fit.off, "inner-stalled"),), True)
     first = int(fit.off.argmax())
-    inside = (table.problem.violations(table.x[first]) <= 0).all() and isinstance(
-        fit.hypothesis.term, Quadratic
-    )
-    finding = Finding(
-        "finding.table-not-from-method",
-        {"k": table.label(first), "count": int(fit.off.sum()), "rows": len(table)},
-        row=table.positions[first],
-        wording="inside" if inside and not fit.hypothesis.update else "seen",
+    exterior = isinstance(fit.hypothesis.term, Quadratic) and not fit.hypothesis.update
+    inside = exterior and (table.problem.violations(table.x[first]) <= 0).all()
+    finding = replace(
+        conduct.at_first(fit, fit.off, "table-not-from-method"),
+        wording="straight" if table.is_straight else "inside" if inside else "seen",
         for_instructor=True,
     )
     genuine = int((fit.accurate & fit.telling)[:first].sum())
@@ -204,7 +168,10 @@ def _mistakes(hypotheses: Iterable[Hypothesis]) -> list[Finding]:
     found = [hypothesis.mistake for hypothesis in hypotheses if hypothesis.mistake]
     single = [finding for finding in found if finding.wording != "several"]
     distinct = {(finding.key, finding.constraint): finding for finding in single or found}
-    return _alternatives(list(distinct.values())[:3])
+    codes = [finding.code for finding in distinct.values()]
+    # Each kind of slip gets its turn before any is repeated for another constraint.
+    ranked = sorted(enumerate(distinct.values()), key=lambda pair: codes[: pair[0]].count(pair[1].code))
+    return [finding for _, finding in ranked[:_MOST_CAUSES]]
 
 
 def _alternatives(findings: list[Finding]) -> list[Finding]:
@@ -212,22 +179,20 @@ def _alternatives(findings: list[Finding]) -> list[Finding]:
 
 
 def _credit(finding: Finding, table: Table) -> float:
-    share_wrong = finding.values.get("count", len(table)) / len(table)
-    if finding.code == "stray-row":
-        return float(1 - share_wrong)
-    return float(1 - (1 - _CREDIT.get(finding.code, _CREDIT_OTHERWISE)) * share_wrong)
+    """A slip in a few rows costs their share."""
+    share = finding.values["count"] / len(table) if finding.code in ("stray-row", "value-mismatch") else 1
+    return float(1 - (1 - _CREDIT.get(finding.code, _CREDIT_OTHERWISE)) * share)
 
 
-def _row_states(run: Run, fit: Fit, wrong_values: np.ndarray) -> tuple[RowState, ...]:
-    states: list[RowState] = ["unchecked"] * len(run.rows)
-    wrong = fit.off if not fit.stands or not fit.off.any() else fit.off & ~fit.descends
+def _row_states(run: Run, fit: Fit, wrong_values: Mask) -> tuple[RowState, ...]:
+    states: list[RowState] = ["unchecked" for _ in run.rows]
+    wrong = fit.off & ~fit.descends if fit.stands else fit.off
+    good = fit.accurate | (fit.gap <= fit.allowance + fit.yardstick.noise / 5)
     for i, position in enumerate(fit.table.positions[: len(fit.c)]):
         if wrong[i] or wrong_values[i]:
             states[position] = "wrong"
         elif fit.hypothesis.mistake:
             states[position] = "follows"
-        elif fit.gap[i] <= 0.02 * fit.signal[i] + fit.allowance[i] + fit.yardstick.noise / 5:
-            states[position] = "ok" if fit.stands or fit.telling[i] else "unchecked"
-        else:
-            states[position] = "rough" if fit.stands else "unchecked"
+        elif fit.stands or (good[i] and fit.telling[i]):
+            states[position] = "ok" if good[i] else "rough"
     return tuple(states)

@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from grader.comparison.steps.penalty.fit import Fit
-from grader.comparison.steps.penalty.table import Table
 from grader.comparison.task import Weights
 from grader.methods.inner import condition_number
 from grader.methods.merit import Mask, Quadratic
+from grader.methods.penalty import MOST_ITERATIONS
 from grader.model.finding import Finding
 from grader.model.numeric import Array
 
 _STOP_MARGIN = 2.5  # c·P and (c/2)·P are both taken for the term, and the norm of a step is open too
 
 
-def wrong_values(table: Table, fit: Fit) -> tuple[Mask, Finding | None]:
+def at_first(fit: Fit, rows: Mask, code: str) -> Finding:
+    """A finding that points to the first of these rows."""
+    table, first = fit.table, int(rows.argmax())
+    details = {"k": table.label(first), "count": int(rows.sum()), "rows": len(table)}
+    return Finding(
+        f"finding.{code}", details | {"reported": float(table.f[first])}, row=table.positions[first]
+    )
+
+
+def wrong_values(fit: Fit) -> tuple[Mask, Finding | None]:
     """The rows whose f is not f at their point, and why."""
-    problem = table.problem
+    table, problem = fit.table, fit.table.problem
     room = table.f_rounding + 1.5 * table.spread[:, 0] + 1e-6 * np.abs(table.f) + problem.accuracy / 10
     minimand = table.values[:, 0]
     # A maximum may be tabulated as the minimum of −f.
@@ -29,22 +40,42 @@ def wrong_values(table: Table, fit: Fit) -> tuple[Mask, Finding | None]:
     term = fit.at_rows.value - minimand[:rows]
     is_merit = np.abs(reported[:rows] - fit.at_rows.value) <= room[:rows] + np.abs(term) / 20
     if (is_merit & wrong[:rows]).sum() > wrong[:rows].sum() / 2:
-        first = int(wrong.argmax())
-        return wrong, Finding("finding.merit-as-value", {"k": table.label(first)}, row=table.positions[first])
+        return wrong, at_first(fit, wrong, "merit-as-value")
     wrong &= np.abs(reported - minimand) > room + problem.accuracy
     if not wrong.any():
         return wrong, None
-    first = int(wrong.argmax())
     negated = (np.abs(reported + minimand) <= room)[wrong].all()
-    details = {"k": table.label(first), "reported": float(table.f[first]), "count": int(wrong.sum())}
-    wording = "row-sign" if negated else "row"
-    return wrong, Finding("finding.value-mismatch", details, row=table.positions[first], wording=wording)
+    return wrong, replace(at_first(fit, wrong, "value-mismatch"), wording="row-sign" if negated else "row")
+
+
+def faults(fit: Fit, right: bool) -> list[Finding]:
+    """Why a run whose rows follow the method ended where it did."""
+    if fault := weight_fault(fit):
+        return [fault]
+    table, at_cap = fit.table, len(fit.table) >= MOST_ITERATIONS
+    gave_up = fit.stalled[-1] or (at_cap and (right or not fit.accurate[-1]))
+    if not gave_up and not _may_stop(fit):
+        gap = float(f"{term_sizes(fit)[-1]:.2g}")
+        details = {"k": table.label(-1), "gap": gap, "accuracy": table.problem.accuracy}
+        return [Finding("finding.stopped-early", details, row=table.positions[-1])]
+    if not right and not fit.accurate[-1]:
+        return [at_first(fit, fit.stalled if fit.stalled.any() else ~fit.accurate, "inner-stalled")]
+    return (
+        [replace(at_first(fit, fit.stalled, "inner-stalled"), severity="note")] if fit.stalled.any() else []
+    )
+
+
+def stray_row(fit: Fit) -> Finding | None:
+    """A row far uphill of the one before, in a table that is otherwise sound."""
+    far = fit.gap > 10 * fit.signal + 20 * fit.yardstick.tolerance + fit.allowance
+    stray = fit.off & far & ~fit.descends & ~fit.bottomless
+    return at_first(fit, stray, "stray-row") if stray.any() else None
 
 
 def weight_fault(fit: Fit) -> Finding | None:
     """Only the Lagrangian method can converge without a growing weight."""
     c, table = fit.c, fit.table
-    if fit.hypothesis.update or len(c) < 2 or c[-1] > 1.01 * c[max(0, len(c) - 4)] or meets_the_rule(fit):
+    if fit.hypothesis.update or len(c) < 2 or c[-1] > 1.01 * c[max(0, len(c) - 4)] or _meets_the_rule(fit):
         return None
     shown = c if table.weights is None else table.weights
     weights = {"first": float(f"{shown[0]:.4g}"), "last": float(f"{shown[-1]:.4g}")}
@@ -57,7 +88,7 @@ def term_sizes(fit: Fit) -> Array:
     return np.abs(fit.at_rows.value - fit.table.values[: len(fit.c), 0])
 
 
-def meets_the_rule(fit: Fit) -> bool:
+def _meets_the_rule(fit: Fit) -> bool:
     """Whether |Φ − f| ≤ ε may hold in the last row, given the digits printed."""
     pull = np.abs(fit.at_rows.multipliers[-1]) + fit.multiplier_spread[-1]
     doubt = pull @ fit.residual_spread[-1]
@@ -68,10 +99,10 @@ def meets_the_rule(fit: Fit) -> bool:
     return bool(not np.isfinite(size) or size - doubt <= _STOP_MARGIN * fit.table.problem.accuracy)
 
 
-def may_stop(fit: Fit) -> bool:
+def _may_stop(fit: Fit) -> bool:
     """The course's rule, or a customary one: a small step, a small change in f, a small violation."""
     table, epsilon = fit.table, fit.table.problem.accuracy
-    if meets_the_rule(fit):
+    if _meets_the_rule(fit):
         return True
     measures = [(np.abs(table.x[-1] - table.previous[-1]) - 2 * table.rounding[-1]).max()]
     if len(table) > 1:
@@ -88,7 +119,7 @@ def may_stop(fit: Fit) -> bool:
 def ran_on(fit: Fit) -> Finding | None:
     """Many more rows after the rule was well met."""
     met = np.flatnonzero(term_sizes(fit) <= fit.table.problem.accuracy / 100)
-    if not len(met) or len(met) < 10:
+    if len(met) < 10:
         return None
     row = int(met[0])
     return Finding("finding.ran-on", {"k": fit.table.label(row)}, "note", row=fit.table.positions[row])

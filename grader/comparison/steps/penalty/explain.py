@@ -2,130 +2,148 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from grader.comparison.steps.penalty.fit import LEADING_ROWS, Fit, Yardstick
-from grader.comparison.steps.penalty.hypotheses import (
-    Hypothesis,
-    changed_methods,
-    changed_problems,
-    faithful_forms,
-)
+from grader.comparison.steps.penalty.hypotheses import Hypothesis, faithful_forms, mistaken_forms
+from grader.comparison.steps.penalty.implied import implied_scale, implied_weights
 from grader.comparison.steps.penalty.table import Table
-from grader.methods.merit import Quadratic
+from grader.methods.inner import newton_step
+from grader.methods.merit import Merit, Quadratic
 from grader.model.numeric import Array
 
+_TIGHT = 1e-3  # of the signal: no other reading of the table could do much better
 _EQUAL_MISFIT = 0.5
+_MOST_RIVALS = 6
 
 
 def explain(table: Table, taught: Hypothesis, method: str, yardstick: Yardstick, right: bool) -> list[Fit]:
-    """The best fit, then any other mistakes that fit equally well."""
-    plain = next(_fits(table, [taught], yardstick))
-    if plain.convincing and (right or plain.accurate.all()):
+    """The best fit, then any other mistakes that fit equally well. `right` is about the final point."""
+    search = _Search(table, yardstick, right)
+    plain = search.fit(taught, next(search.schedules(taught)))
+    if search.settles(plain):
         return [plain]
-    faithful = plain if plain.convincing else _best_faithful(table, taught, yardstick, plain)
-    if faithful.convincing and right:
+    glance, faithful = search.best_faithful(plain)
+    if search.settles(faithful):
         return [faithful]
-    mistakes = list(changed_methods(taught, method))
-    if taught.term.smooth and not (faithful.stands and right):
-        mistakes += changed_problems(taught)
-    rivals: list[Fit] = []
-    for fit in _fits(table, mistakes, yardstick, by_convention=True):
-        if rivals and not np.array_equal(fit.c[:1], rivals[0].c[:1]) and rivals[0].convincing:
-            break
-        if fit.is_worth_testing() and fit.beats(faithful):
-            rivals.append(fit)
-    if rivals:
-        rivals.sort(key=lambda fit: fit.misfit)
+    if not right and not faithful.stands:
+        weakening = (search.fit(taught, c) for c in table.schedules(weakening=True))
+        if fit := next((fit for fit in weakening if _leads_tightly(fit)), None):
+            return [fit]
+    # What differs only in late rows looks the same at a glance, and matters only if the end is wrong.
+    threshold = glance + (-0.5 if right and faithful.stands else 0.5)
+    ranked = search.ranked(mistaken_forms(taught, method))
+    suspects = [fit for score, fit in ranked[:_MOST_RIVALS] if score < min(threshold, ranked[0][0] + 1.5)]
+    if taught.update and not faithful.accurate[:2].all() and all(fit.hypothesis.update for fit in suspects):
+        # Frozen multipliers show in the depth of the rows, even where a rough search hides them at a glance.
+        suspects += [
+            replace(faithful, hypothesis=fit.hypothesis) for _, fit in ranked if not fit.hypothesis.update
+        ]
+    if rivals := sorted((fit for fit in suspects if fit.beats(faithful, right)), key=lambda fit: fit.misfit):
         return [fit for fit in rivals if fit.misfit <= rivals[0].misfit + _EQUAL_MISFIT]
-    if not faithful.stands:
-        return [next((fit for fit in _fitted(table, taught, yardstick) if _proves_itself(fit)), faithful)]
+    if not faithful.stands or faithful.off.any():
+        return [next(filter(_proves_itself, search.fitted(taught)), faithful)]
     return [faithful]
 
 
-def _best_faithful(table: Table, taught: Hypothesis, yardstick: Yardstick, plain: Fit) -> Fit:
-    candidates = [plain]
-    for fit in _fits(table, faithful_forms(taught), yardstick):
-        if fit.is_worth_testing():
-            candidates.append(fit)
-            if fit.convincing and fit.support:
-                break
-    if not any(fit.stands for fit in candidates):
-        # A rough inner search can fail the quick look under every convention.
-        candidates += _fits(table, [taught], yardstick)
-    return min(candidates, key=lambda fit: (not fit.stands, fit.misfit))
+class _Search:
+    def __init__(self, table: Table, yardstick: Yardstick, right: bool) -> None:
+        self.table, self.yardstick, self.right = table, yardstick, right
 
-
-def _fits(
-    table: Table, hypotheses: Iterable[Hypothesis], yardstick: Yardstick, by_convention: bool = False
-) -> Iterator[Fit]:
-    def fit(hypothesis: Hypothesis, c: Array) -> Fit:
+    def fit(self, hypothesis: Hypothesis, c: Array) -> Fit:
         # Past a skipped row the multipliers are unknown.
-        return Fit(table, hypothesis, c[: table.unbroken] if hypothesis.update else c, yardstick)
+        rows = self.table.unbroken if hypothesis.update else len(self.table)
+        return Fit(self.table, hypothesis, c[:rows], self.yardstick)
 
-    if table.weights is None:
-        yield from (fit(hypothesis, implied_weights(table, hypothesis)) for hypothesis in hypotheses)
-    elif by_convention:
-        listed = list(hypotheses)
-        yield from (fit(hypothesis, c) for c in table.schedules() for hypothesis in listed)
-    else:
-        yield from (fit(hypothesis, c) for hypothesis in hypotheses for c in table.schedules())
+    def schedules(self, hypothesis: Hypothesis) -> Iterator[Array]:
+        if self.table.weights is None:
+            return iter([implied_weights(self.table, hypothesis)])
+        return self.table.schedules()
 
+    def settles(self, fit: Fit) -> bool:
+        tight = fit.within(_TIGHT)[:LEADING_ROWS] if self.right else fit.gap <= 2 * fit.allowance
+        return bool(tight.all() and not fit.off.any())
 
-def _fitted(table: Table, taught: Hypothesis, yardstick: Yardstick) -> Iterator[Fit]:
-    """Faithful runs whose settings must be read off the points: rescaled constraints, or a wrong c column."""
-    if not isinstance(taught.term, Quadratic) or table.weights is None:
-        return
-    rows = table.unbroken if taught.update else len(table)
-    c = next(table.schedules())[:rows]
-    pulls = _pulls(table, taught, 0, np.zeros(len(taught.scale)))
-    violated = np.abs(pulls).sum(axis=1) > 0
-    if violated.any() and np.isfinite(pulls).all() and np.isfinite(table.gradients[0, 0]).all():
-        squares = np.ones(len(violated))
-        squares[violated] = np.linalg.lstsq(c[0] * pulls[violated].T, -table.gradients[0, 0])[0]
-        if ((squares > 1e-3) & (squares < 1e3)).all():
-            yield Fit(table, replace(taught, scale=np.sqrt(squares)), c, yardstick)
-    yield Fit(table, taught, implied_weights(table, taught)[:rows], yardstick)
+    def best_faithful(self, plain: Fit) -> tuple[float, Fit]:
+        forms = faithful_forms(plain.hypothesis)
+        ranked = self.ranked([form for form in forms if form.term.smooth], each=2)
+        candidates = [plain]
+        for score, fit in ranked[:3]:
+            is_plain = fit.hypothesis is plain.hypothesis and np.array_equal(fit.c, plain.c)
+            if not is_plain and (score < ranked[0][0] + 0.3 or not any(tried.stands for tried in candidates)):
+                candidates.append(fit)
+        if not any(fit.stands and fit.accurate[:LEADING_ROWS].all() for fit in candidates):
+            kinked = [form for form in forms if not form.term.smooth]
+            heads = [(form, c) for form in kinked for c in self.schedules(form)]
+            if heads:
+                candidates.append(
+                    self.fit(*min(heads, key=lambda head: self.fit(head[0], head[1][:2]).misfit))
+                )
+        best = min(candidates, key=lambda fit: (not fit.stands, fit.misfit))
+        return (ranked[0][0] if ranked else 0.0), best
+
+    def ranked(self, hypotheses: Sequence[Hypothesis], each: int = 1) -> list[tuple[float, Fit]]:
+        """Each hypothesis under its likeliest conventions, the most promising first."""
+        if self.table.weights is None:
+            groups = [[hypothesis] for hypothesis in hypotheses]
+        else:
+            groups = [list(group) for _, group in groupby(hypotheses, key=lambda hypothesis: hypothesis.term)]
+        scored = []
+        for group in groups:
+            schedules = list(self.schedules(group[0]))
+            for hypothesis, scores in zip(group, self._glance(group, schedules), strict=True):
+                likeliest = scores.argsort(kind="stable")[:each]
+                scored += [(float(scores[i]), self.fit(hypothesis, schedules[i])) for i in likeliest]
+        return sorted(scored, key=lambda pair: pair[0])
+
+    def _glance(self, hypotheses: Sequence[Hypothesis], schedules: Sequence[Array]) -> Array:
+        """The leading rows' gaps by one Newton step, in decades, for all hypotheses and schedules at once."""
+        table, rows = self.table, min(LEADING_ROWS, self.table.unbroken)
+        shape = (len(hypotheses), len(schedules), rows, len(table.problem.constraints))
+        c = np.array(schedules)[None, :, :rows, None]
+        scale = np.array([hypothesis.scale for hypothesis in hypotheses])[:, None, None]
+        equalities = np.array([hypothesis.equalities for hypothesis in hypotheses])[:, None, None]
+        update, first = np.array([(h.update, h.first_multiplier) for h in hypotheses]).T[
+            ..., None, None, None
+        ]
+        y, moves = first + np.zeros(shape), update * c * scale * table.values[:rows, 1:]
+        for k in range(1, rows):
+            y[:, :, k] = np.maximum(
+                y[:, :, k - 1] + moves[:, :, k - 1], np.where(equalities[:, :, 0], -np.inf, 0)
+            )
+
+        def flat(array: np.ndarray, width: int = shape[-1]) -> np.ndarray:
+            return np.broadcast_to(array, (*shape[:-1], width)).reshape(np.prod(shape[:-1]), width)
+
+        merit = Merit(table.problem, hypotheses[0].term, flat(c, 1), flat(y), flat(scale), flat(equalities))
+        gains = newton_step(merit.expand(flat(table.x[:rows], table.problem.dimension)))[1]
+        decades: Array = (
+            np.log10(np.clip(gains / self.yardstick.negligible, 1, 1e9)).reshape(shape[:-1]).mean(axis=2)
+        )
+        return decades
+
+    def fitted(self, taught: Hypothesis) -> Iterator[Fit]:
+        """Faithful runs whose settings are read off the points: rescaled constraints, a wrong c column."""
+        if (
+            isinstance(taught.term, Quadratic)
+            and self.table.weights is not None
+            and not self.table.is_straight
+        ):
+            c = next(self.table.schedules())
+            if (scale := implied_scale(self.table, taught, c[0])) is not None:
+                yield self.fit(replace(taught, scale=scale), c)
+            yield self.fit(taught, implied_weights(self.table, taught))
 
 
 def _proves_itself(fit: Fit) -> bool:
     """Settings taken from the table must be paid for by a stricter test of it."""
-    leading = (fit.accurate & fit.telling)[:LEADING_ROWS]
-    tight = fit.gap[:LEADING_ROWS] <= fit.signal[:LEADING_ROWS] / 1000 + fit.allowance[:LEADING_ROWS]
-    return bool(leading.sum() >= 2 and tight.all() and not fit.off.any())
+    return _leads_tightly(fit) and not fit.off.any()
 
 
-def _pulls(table: Table, hypothesis: Hypothesis, row: int, y: Array) -> Array:
-    """r·∇r of each constraint that the term acts on."""
-    residuals = table.values[row, 1:] * hypothesis.scale
-    acts = hypothesis.equalities | (residuals > 0) | (y > 0)
-    pulls: Array = (residuals * acts * hypothesis.scale)[:, None] * table.gradients[row, 1:]
-    return pulls
-
-
-def implied_weights(table: Table, hypothesis: Hypothesis) -> Array:
-    """The c for which each row is most nearly stationary. A row that shows none doubles the last."""
-    weights: list[float] = []
-    y = np.full(len(hypothesis.scale), hypothesis.first_multiplier)
-    for row in range(len(table)):
-        if isinstance(hypothesis.term, Quadratic):
-            pull = _pulls(table, hypothesis, row, y).sum(axis=0)
-            push = table.gradients[row, 0] + (y * hypothesis.scale) @ table.gradients[row, 1:]
-            c = float(-(push @ pull) / (pull @ pull))
-        else:
-            c = _weight_by_search(table, hypothesis, row)
-        weights.append(c if 1e-6 < c < 1e30 else min(2 * weights[-1], 1e30) if weights else 10.0)
-        y = y + hypothesis.update * weights[-1] * hypothesis.scale * table.values[row, 1:]
-        y = np.where(hypothesis.equalities, y, np.maximum(y, 0))
-    return np.array(weights)
-
-
-def _weight_by_search(table: Table, hypothesis: Hypothesis, row: int) -> float:
-    grid = np.geomspace(1e-2, 1e14, 500)
-    slopes = (
-        hypothesis.merit(grid).expand(np.broadcast_to(table.x[row], (len(grid), table.x.shape[1]))).gradient
-    )
-    return float(grid[np.nan_to_num(np.linalg.norm(slopes, axis=1), nan=np.inf).argmin()])
+def _leads_tightly(fit: Fit) -> bool:
+    head = replace(fit, c=fit.c[:LEADING_ROWS])
+    return bool(head.within(_TIGHT).all() and head.telling.sum() >= 2)

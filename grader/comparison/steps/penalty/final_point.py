@@ -10,7 +10,7 @@ from grader.comparison.answer import Answer
 from grader.comparison.steps.penalty.hypotheses import Hypothesis, changed_problems
 from grader.comparison.tolerance import distances_outside, known_optima
 from grader.methods.inner import minimize
-from grader.methods.merit import Merit, Quadratic
+from grader.methods.merit import Mask, Merit, Quadratic
 from grader.model.finding import Finding
 from grader.model.numeric import Array
 from grader.model.submission import Run
@@ -38,13 +38,17 @@ def solved_problems(answer: Answer, taught: Hypothesis) -> list[Hypothesis]:
         x, _, converged, _ = minimize(merit, x, 1e-10 * stiffness, most_steps=30)
     miss = (np.abs(x - answer.x) - answer.rounding).max(axis=1)
     moved = np.abs(x[:, None] - known_optima(answer.task.solution)).max(axis=2).min(axis=1)
-    solved = converged & (miss <= answer.limits.x) & (moved > 10 * miss + answer.limits.feasibility)
+    solved = (
+        converged
+        & (miss <= np.maximum(answer.limits.x, moved / 25))
+        & (moved > 10 * miss + answer.limits.feasibility)
+    )
     if not solved.any():
         solved = _runaways(answer, scale, equalities, x, converged)
     return [hypothesis for hypothesis, fits in zip(hypotheses, solved, strict=True) if fits]
 
 
-def _runaways(answer: Answer, scale: Array, equalities: Array, reached: Array, converged: Array) -> Array:
+def _runaways(answer: Answer, scale: Array, equalities: Mask, reached: Array, converged: Mask) -> Mask:
     """Without the constraint there is no minimum, and the point is well on its way down."""
     problem = answer.task.problem
     broken = distances_outside(problem, answer.x, answer.rounding) > answer.limits.feasibility
@@ -55,7 +59,7 @@ def _runaways(answer: Answer, scale: Array, equalities: Array, reached: Array, c
         problem.functions.values(reached)[:, 0] > problem.functions.values(answer.x)[0] + answer.limits.f
     )
     better = answer.excess(answer.task.solution.f or 0.0) < -100
-    runaways: Array = others_hold & ~converged & falling & (far and better and np.isfinite(residuals).all())
+    runaways: Mask = others_hold & ~converged & falling & (far and better and np.isfinite(residuals).all())
     return runaways
 
 

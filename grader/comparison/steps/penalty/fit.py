@@ -16,7 +16,7 @@ import numpy as np
 
 from grader.comparison.steps.penalty.hypotheses import Hypothesis
 from grader.comparison.steps.penalty.table import Table
-from grader.methods.inner import minimize, newton_step
+from grader.methods.inner import Minima, minimize
 from grader.methods.merit import Expansion, Mask, Merit
 from grader.model.numeric import Array
 
@@ -28,11 +28,16 @@ _ROUGH = 0.3
 @dataclass(frozen=True)
 class Yardstick:
     optimum: Array
-    noise: float  # a gap that an ordinary inner search may leave on this problem
+    tolerance: float  # of f in a final answer
+
+    @property
+    def noise(self) -> float:
+        """A gap that an ordinary inner search may leave."""
+        return self.tolerance / 5
 
     @property
     def negligible(self) -> float:
-        return self.noise / 50
+        return self.tolerance / 250
 
 
 @dataclass(frozen=True)
@@ -55,16 +60,15 @@ class Fit:
         return self.merit.expand(self.x)
 
     @cached_property
-    def multiplier_spread(self) -> Array:
-        """How far rounding in the earlier rows may have moved each row's multipliers."""
-        moves = self.hypothesis.update * self.c[:, None] * self.residual_spread
-        return np.cumsum(moves * (self.at_rows.multipliers != 0), axis=0) - moves * (
-            self.at_rows.multipliers != 0
-        )
-
-    @cached_property
     def residual_spread(self) -> Array:
         return self.table.spread[: len(self.c), 1:] * np.abs(self.hypothesis.scale)
+
+    @cached_property
+    def multiplier_spread(self) -> Array:
+        """How far rounding in the earlier rows may have moved each row's multipliers."""
+        acting = self.at_rows.multipliers != 0
+        moves: Array = self.hypothesis.update * self.c[:, None] * self.residual_spread * acting
+        return moves.cumsum(axis=0) - moves
 
     @cached_property
     def allowance(self) -> Array:
@@ -76,39 +80,65 @@ class Fit:
         return np.where(np.isfinite(total), total, 0) + self.yardstick.negligible
 
     @cached_property
-    def _minima(self) -> tuple[Array, Array]:
-        found = minimize(self.merit, self.x, self.yardstick.negligible / 10, most_steps=40)
-        return found.x, found.value
+    def _minima(self) -> Minima:
+        return minimize(self.merit, self.x, self.allowance / 10, most_steps=25)
+
+    @cached_property
+    def _at_optimum(self) -> Array:
+        return self.merit.value(self.yardstick.optimum[None]) + np.zeros(len(self.c))
+
+    @cached_property
+    def _lowest(self) -> Array:
+        found = self._minima
+        return np.where(found.converged, found.value, np.minimum(found.value, self._at_optimum))
+
+    @cached_property
+    def bottomless(self) -> Mask:
+        """Rows whose merit falls away without a minimum, as it can for a small weight."""
+        drop = np.minimum(self.at_rows.value, self._at_optimum) - self._minima.value
+        at_pole: Mask = np.abs(self.table.gradients[: len(self.c), 0]).max(axis=1) > 1e12
+        return at_pole | (~self._minima.converged & ~(drop <= 1))
 
     @cached_property
     def gap(self) -> Array:
-        gap = np.nan_to_num(self.at_rows.value - self._minima[1], nan=np.inf, posinf=np.inf)
+        gap = np.maximum(self.at_rows.value - self._lowest, 0)
+        if np.isfinite(gap).all():
+            return np.where(self.bottomless, np.inf, gap)
         # Rounding can put a barrier's point on the boundary, where Φ has no value.
         residuals = self.table.values[: len(self.c), 1:] * self.hypothesis.scale
-        excusable = (residuals <= self.residual_spread) | self.hypothesis.equalities
+        touches = ((residuals <= self.residual_spread) | self.hypothesis.equalities).all(axis=1)
         near = np.abs(self.x - self.yardstick.optimum).max(axis=1) <= 2 * np.sqrt(self.table.problem.accuracy)
-        return np.where(np.isinf(gap) & excusable.all(axis=1) & near, 0, np.maximum(gap, 0))
+        excused = touches & near & ~np.isfinite(self.at_rows.value)
+        return np.where(excused, 0, np.where(np.isnan(gap) | self.bottomless, np.inf, gap))
 
     @cached_property
     def signal(self) -> Array:
-        return self._signal(*self._minima)
-
-    def _signal(self, x: Array, lowest: Array) -> Array:
-        merit, optimum = self.merit.take(slice(len(x))), self.yardstick.optimum[None]
-        signal = np.abs(merit.value(np.broadcast_to(optimum, x.shape)) - lowest)
+        signal = np.abs(self._at_optimum - self._lowest)
         if not np.isfinite(signal).all():  # a barrier is infinite at the optimum
-            functions = self.table.problem.functions
-            rise = np.abs(functions.values(x)[:, 0] - functions.values(optimum)[:, 0]) / 2
-            signal = np.where(np.isfinite(signal), signal, rise)
-        # Where the merit has no minimum, the signal is as unbounded as the gap and must excuse nothing.
-        own = np.abs(self.at_rows.value[: len(x)] - self.table.problem.functions.values(optimum)[:, 0])
-        return np.nan_to_num(
-            np.where(lowest < self.at_rows.value[: len(x)] - 10 * own - 1, 0, signal), posinf=0
-        )
+            f = self.table.problem.functions.values(np.vstack([self._minima.x, self.yardstick.optimum]))[:, 0]
+            signal = np.where(np.isfinite(signal), signal, np.abs(f[:-1] - f[-1]) / 2)
+        return np.where(np.isfinite(signal) & ~self.bottomless, signal, 0)
+
+    @cached_property
+    def _began(self) -> Array:
+        return self.merit.value(self.table.previous[: len(self.c)])
+
+    @cached_property
+    def _yard(self) -> Array:
+        """The signal, or what the iteration had to gain if that is less: a far optimum excuses nothing."""
+        yard: Array = np.fmin(self.signal, np.abs(self._began - self._lowest) + 10 * self.yardstick.noise)
+        return yard
+
+    def within(self, share: float) -> Mask:
+        return self.gap <= share * self._yard + self.allowance
 
     @cached_property
     def accurate(self) -> Mask:
-        return self.gap <= _ACCURATE * self.signal + self.allowance
+        return self.within(_ACCURATE)
+
+    @cached_property
+    def stalled(self) -> Mask:
+        return self.gap > _ROUGH * self.signal + self.allowance + self.yardstick.noise
 
     @cached_property
     def telling(self) -> Mask:
@@ -117,24 +147,25 @@ class Fit:
     @cached_property
     def descends(self) -> Mask:
         """No inner search ends higher than it began."""
-        began = self.merit.value(self.table.previous[: len(self.c)])
-        return self.at_rows.value <= began + self.allowance + self.yardstick.noise
+        return self.at_rows.value <= self._began + self.allowance + self.yardstick.noise
 
     @cached_property
     def unmoved(self) -> Mask:
-        moves = np.abs(self.x - self.table.previous[: len(self.c)]) - self.table.rounding[: len(self.c)]
-        return moves.max(axis=1) <= self.table.problem.accuracy
+        moves: Array = (
+            np.abs(self.x - self.table.previous[: len(self.c)]) - self.table.rounding[: len(self.c)]
+        )
+        unmoved: Mask = moves.max(axis=1) <= self.table.problem.accuracy
+        return unmoved
 
     @cached_property
     def resembles(self) -> Mask:
         """Near the minimiser, or at least at its depth outside: a slow search lags only along the valley."""
-        near = self.gap <= _ROUGH * self.signal + self.allowance
-        if near.all():
-            return near
-        true = self.merit.expand(self._minima[0]).multipliers
+        if self.accurate.all() or self.table.is_straight:
+            return self.accurate
+        true = self.merit.expand(self._minima.x).multipliers
         change = np.linalg.norm(true - self.merit.y, axis=1)
-        level = np.linalg.norm(self.at_rows.multipliers - true, axis=1) < _ROUGH * change
-        return near | (level & self.descends)
+        level: Mask = np.linalg.norm(self.at_rows.multipliers - true, axis=1) < _ROUGH * change
+        return self.accurate | ((self.within(_ROUGH) | level) & self.descends & ~self.bottomless)
 
     @cached_property
     def support(self) -> int:
@@ -143,41 +174,39 @@ class Fit:
     @cached_property
     def off(self) -> Mask:
         """Rows that neither rounding, nor a rough search, nor a stalled one accounts for."""
-        supported = self.signal[self.resembles & self.telling]
-        noise = self.yardstick.noise + supported.max(initial=0) / 100
-        off = ~self.resembles & (self.gap > _ROUGH * self.signal + self.allowance + noise)
-        return off & ~self.unmoved if self.support and off.any() else off
+        off = ~self.resembles & self.stalled
+        if not (off.any() and self.support) or self.table.is_straight:
+            return off
+        slight = self.gap <= 2 * self.yardstick.tolerance + self.signal[self.resembles].max() / 100
+        # A search that fell short is excused by a later one that did not: nobody invents only the start.
+        recovered = np.logical_or.accumulate((self.accurate & self.telling)[::-1])[::-1]
+        excused: Mask = slight | self.unmoved | (recovered & (self.descends | self.bottomless))
+        return off & ~excused
 
     @property
     def stands(self) -> bool:
-        return not self.off.any() or self.off.sum() < self.support
-
-    @property
-    def convincing(self) -> bool:
-        return bool(self.accurate[:LEADING_ROWS].all()) and self.stands
+        return not self.off.any() or (self.off.sum() < self.support and not self.table.is_straight)
 
     @cached_property
     def misfit(self) -> float:
         """In decades of gap over what rounding explains, early rows counting most."""
-        decades = np.log10(np.clip(self.gap / self.allowance, 1, 1e12))
+        decades = np.log10(np.clip(self.gap / self.allowance, 1, 1e9))
         return float((decades / np.arange(1, len(decades) + 1)).sum())
 
-    def is_worth_testing(self) -> bool:
-        """A look at the leading rows with one Newton step, which rules out most hypotheses cheaply."""
-        head = Fit(self.table, self.hypothesis, self.c[:LEADING_ROWS], self.yardstick)
-        if not self.hypothesis.term.smooth:
-            # Only the pull of the term is known, not how stiff its kinks are.
-            return True
-        gain = newton_step(head.at_rows)[1]
-        fits = gain <= _ROUGH * head._signal(head.x, head.at_rows.value) + head.allowance
-        return bool(2 * fits.sum() > len(fits))
-
-    def beats(self, other: Fit) -> bool:
+    def beats(self, other: Fit, benefit_of_doubt: bool) -> bool:
         """Whether this explains rows that the other cannot, and far more of them than the reverse."""
         rows = slice(min(len(self.c), len(other.c)))
 
         def wins(one: Fit, another: Fit) -> int:
             clear = another.gap[rows] > 20 * one.gap[rows] + 2 * another.allowance[rows]
-            return int((clear & one.accurate[rows] & ~another.accurate[rows]).sum())
+            if benefit_of_doubt:
+                clear &= ~another.accurate[rows]
+            return int((clear & one.accurate[rows] & ~one.unmoved[rows]).sum())
 
-        return self.stands and wins(self, other) > 2 * wins(other, self) and self.misfit < other.misfit
+        if not (self.stands and self.support):
+            return False
+        if self.misfit < other.misfit and wins(self, other) > 2 * wins(other, self):
+            return True
+        # With a rough search no row is accurate, but their depths outside may still side with one of them.
+        mine, theirs = (fit.resembles[rows] & fit.telling[rows] for fit in (self, other))
+        return bool((mine & ~other.resembles[rows]).sum() >= 2 and not (theirs & ~self.resembles[rows]).any())

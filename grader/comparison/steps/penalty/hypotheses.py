@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from grader.model.numeric import Array
 from grader.model.problem import Problem
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Hypothesis:
     problem: Problem
     term: Term
@@ -36,15 +37,15 @@ class Hypothesis:
         return Merit(self.problem, self.term, c[:, None], y, self.scale[None], self.equalities[None])
 
 
+@lru_cache(maxsize=256)
 def as_taught(problem: Problem, method: str) -> Hypothesis:
     scheme = SCHEMES[method]
     ones = np.ones(len(problem.constraints))
     return Hypothesis(problem, scheme.term, ones, problem.equalities, update=float(scheme.learns))
 
 
-def faithful_forms(taught: Hypothesis) -> Iterator[Hypothesis]:
+def faithful_forms(taught: Hypothesis) -> list[Hypothesis]:
     """The method, with each of the choices that the course leaves open."""
-    yield taught
     terms: list[Term] = []
     factors = (1, 2) if taught.equalities.any() else (1,)
     if isinstance(taught.term, PowerTerm):
@@ -53,9 +54,13 @@ def faithful_forms(taught: Hypothesis) -> Iterator[Hypothesis]:
         terms = [barrier(factor) for barrier in (LogBarrier, InverseBarrier) for factor in factors]
     elif isinstance(taught.term, InverseBarrier | Exponential):
         terms = [type(taught.term)(factor) for factor in factors]
-    yield from (replace(taught, term=term) for term in terms if term != taught.term)
-    if taught.update:
-        yield from (replace(taught, first_multiplier=first) for first in (1.0, 0.1, 0.5))
+    starts = [replace(taught, first_multiplier=first) for first in (1.0, 0.1, 0.5) if taught.update]
+    return [taught, *starts, *(replace(taught, term=term) for term in terms if term != taught.term)]
+
+
+@lru_cache(maxsize=256)
+def mistaken_forms(taught: Hypothesis, method: str) -> list[Hypothesis]:
+    return [*_changed_methods(taught, method), *changed_problems(taught)] if taught.term.smooth else []
 
 
 def changed_problems(taught: Hypothesis) -> Iterator[Hypothesis]:
@@ -91,7 +96,7 @@ def changed_problems(taught: Hypothesis) -> Iterator[Hypothesis]:
                 yield replace(taught, scale=np.where(group, factor, 1.0), mistake=mistake)
 
 
-def changed_methods(taught: Hypothesis, method: str) -> Iterator[Hypothesis]:
+def _changed_methods(taught: Hypothesis, method: str) -> Iterator[Hypothesis]:
     """Mistakes that still lead to the optimum. Only the table shows them."""
     if method == "lagrangian":
         yield replace(taught, update=0.0, mistake=Finding("finding.frozen-multipliers"))

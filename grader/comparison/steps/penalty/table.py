@@ -59,25 +59,43 @@ class Table:
         skips = np.flatnonzero(np.diff(self.k) > 1)
         return int(skips[0]) + 1 if len(skips) else len(self)
 
+    @cached_property
+    def is_straight(self) -> bool:
+        """Whether the rows slide along one line from the start. An inexact search never does."""
+        offsets = self.x - self.problem.start_point
+        length = np.linalg.norm(offsets[-1])
+        if self.problem.dimension < 2 or not length:
+            return False
+        along = offsets @ offsets[-1] / length
+        aside = np.linalg.norm(offsets - np.outer(along, offsets[-1] / length), axis=1)
+        room = np.linalg.norm(self.rounding, axis=1) + np.linalg.norm(self.rounding[-1])
+        advances = np.diff(along, prepend=0) > 100 * room
+        return bool((aside <= room).all() and advances[:3].sum() == 3)
+
     def label(self, row: int) -> int:
         """The row's number as the student knows it."""
         return int(self.k[row]) if np.isfinite(self.k[row]) else self.positions[row] + 1
 
-    def schedules(self) -> Iterator[Array]:
+    def schedules(self, weakening: bool = False) -> Iterator[Array]:
         """The course's c in each row, under each convention in use, the likeliest first.
 
         The term may be (w/2)·P, w·P, P/w or P/(2w), and a row may show the next iteration's weight.
+        A falling w is read as 1/c, unless the readings that weaken the penalty are asked for.
         """
         if (typed := self.weights) is None:
             return
-        ratios = [typed[1] / typed[0]] if len(typed) > 1 else [2.0, 10.0]
-        earlier = [self.weight_before] if self.weight_before else []
-        firsts = dict.fromkeys([*(typed[0] / ratio for ratio in ratios if ratio != 1), *earlier])
-        readings = [typed, *(np.concatenate([[first], typed[:-1]]) for first in firsts)]
-        for power in (-1.0, 1.0) if typed[-1] < typed[0] else (1.0, -1.0):
-            for weights in readings:
-                yield weights**power
-                yield 2 * weights**power
+        if typed[-1] != typed[0]:
+            powers = [1.0 if (typed[-1] > typed[0]) != weakening else -1.0]
+        else:
+            powers = [1.0] if typed[0] > 2 else [-1.0, 1.0] if typed[0] < 0.5 else [1.0, -1.0]
+        for power in powers:
+            c = typed**power
+            ratios = [c[1] / c[0]] if len(c) > 1 else [2.0, 10.0] if c[0] >= 1 else []
+            earlier = [self.weight_before**power] if self.weight_before else []
+            firsts = dict.fromkeys([*(c[0] / ratio for ratio in ratios if ratio != 1), *earlier])
+            for reading in (c, *(np.concatenate([[first], c[:-1]]) for first in firsts)):
+                yield reading
+                yield 2 * reading
 
 
 def read_table(problem: Problem, run: Run) -> Table | None:
