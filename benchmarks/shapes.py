@@ -1,6 +1,6 @@
 """Holds the files of a class's `as-typed` folder against their plain twins in `clean`, and times the reading.
 
-    python benchmarks/shapes.py PATH/TO/class
+python benchmarks/shapes.py PATH/TO/class
 """
 
 from __future__ import annotations

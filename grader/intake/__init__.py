@@ -6,7 +6,20 @@ with the words of `vocabulary`, and `handins` says whose work it is and how late
 
 from __future__ import annotations
 
-from grader.intake.handins import Intake, take_in
+from typing import TYPE_CHECKING
+
 from grader.intake.work import read_work
 
+if TYPE_CHECKING:
+    from grader.intake.handins import Intake, take_in
+
 __all__ = ["Intake", "read_work", "take_in"]
+
+
+def __getattr__(name: str) -> object:
+    # Checking one file needs nothing about classes.
+    if name not in __all__:
+        raise AttributeError(name)
+    from grader.intake import handins
+
+    return getattr(handins, name)

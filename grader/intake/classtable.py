@@ -50,7 +50,10 @@ def is_class_table(rows: Sequence[Sequence[str]], lab: Lab) -> bool:
         return False
     start, columns = header
     names = [tidy(person_in(row, columns).name) for row in rows[start + 1 : start + 20]]
-    if any(map(number, rows[start])) or sum(bool(column(name, ()) or named(name, lab.methods)) for name in names) > len(names) / 3:
+    if (
+        any(map(number, rows[start]))
+        or sum(bool(column(name, ()) or named(name, lab.methods)) for name in names) > len(names) / 3
+    ):
         return False
     questions = _questions(rows, start, columns, lab)
     return "time" in columns or any(
@@ -59,7 +62,9 @@ def is_class_table(rows: Sequence[Sequence[str]], lab: Lab) -> bool:
     )
 
 
-def _questions(rows: Sequence[Sequence[str]], start: int, columns: dict[str, int], lab: Lab) -> list[_Question]:
+def _questions(
+    rows: Sequence[Sequence[str]], start: int, columns: dict[str, int], lab: Lab
+) -> list[_Question]:
     """A method's name may also stand above its headings, or they below it, in a merged cell."""
     header = list(rows[start])
     above = rows[start - 1] if start and sum(map(bool, rows[start - 1])) > 1 else ()
@@ -70,7 +75,8 @@ def _questions(rows: Sequence[Sequence[str]], start: int, columns: dict[str, int
     for position, typed in enumerate(header):
         top = above[position] if position < len(above) else ""
         spanning = next(iter(named(top, lab.methods)), None) if top else spanning
-        if position not in columns.values():
+        is_numbering = position < min(columns.values()) and column(typed, ()) == "k"
+        if position not in columns.values() and not is_numbering:
             heading = " ".join(tidy(typed or top).split())
             methods = named(heading, lab.methods)
             method = methods[0] if len(methods) == 1 else spanning
@@ -100,27 +106,39 @@ def _label(heading: str, lab: Lab) -> str | None:
 def split_class(grid: Grid, lab: Lab) -> Iterator[Bundle]:
     start, columns = find_header(grid.rows) or (0, {})
     questions = _questions(grid.rows, start, columns, lab)
-    is_long = any(question.label == "method" for question in questions)
+    labels = {question.label: question.position for question in questions if question.label}
     first = start + 1 + _has_subheader(grid.rows, start, columns)
-    responses = list(_responses(grid, first, columns, is_long))
+    responses = list(_responses(grid, first, columns, is_long="method" in labels))
+    if "method" in labels:
+        responses = list(_one_form_for_each_method(responses, grid, labels))
     day_first = day_comes_first(response.time for response in responses)
     is_ordered = "time" in columns or "attempt" in columns
-    for response in _one_form_for_each_method(responses, grid, questions) if is_long else responses:
-        person, place = response.person, grid.place(response.rows[0])
-        lines = paragraph(f"variant: {response.variant}", place) if response.variant else []
-        if len(methods := named(grid.title, lab.methods)) == 1:
-            lines += paragraph(f"method: {methods[0]}", place)
-        for index in response.rows:
-            lines += _answers(grid.rows[index], grid.place(index), questions, is_long)
-        submitted, attention = _time(response.time, day_first, place, lab)
-        label = f"{grid.file}: {response.rows[0] + 1}"
-        who = lower(person.id or person.email or " ".join([*sorted(lower(person.name).split()), person.group]))
-        owner = f"{grid.file} {who}" if who.strip() and is_ordered else f"{label} {grid.title}"
-        document = Document(grid.file, lines)
+    for response in responses:
+        person, label = response.person, f"{grid.file}: {response.rows[0] + 1}"
+        submitted, attention = _time(response.time, day_first, grid.place(response.rows[0]), lab)
+        who = lower(
+            person.id or person.email or " ".join([*sorted(lower(person.name).split()), person.group])
+        )
+        owner = f"{grid.file} {who}" if any(person[:3]) and is_ordered else f"{label} {grid.title}"
+        document = _document(response, grid, questions, labels, lab)
         yield Bundle(owner, label, (), document, person, {}, submitted, response.attempt, attention=attention)
 
 
-def _responses(grid: Grid, first: int, columns: dict[str, int], is_long: bool) -> Iterator[_Response]:
+def _document(
+    response: _Response, grid: Grid, questions: list[_Question], labels: dict[str, int], lab: Lab
+) -> Document | None:
+    """None if the student is only listed."""
+    rows = [(grid.rows[index], grid.place(index)) for index in response.rows]
+    methods = {cell(row, labels, "method") for row, _ in rows} - {""}
+    has_steps = "k" in labels and bool(methods) and ("c" in labels or len(rows) > len(methods))
+    lines = [line for row, place in rows for line in _answers(row, place, questions, has_steps=has_steps)]
+    if not lines:
+        return None
+    head = [f"variant: {response.variant or ''}", *named(grid.title, lab.methods)]
+    return Document(grid.file, paragraph("\n".join(head), rows[0][1]) + lines)
+
+
+def _responses(grid: Grid, first: int, columns: dict[str, int], *, is_long: bool) -> Iterator[_Response]:
     """In a long table, a student's rows need not be together, and a name may be given only once."""
     gathered: dict[object, _Response] = {}
     last: _Response | None = None
@@ -131,7 +149,7 @@ def _responses(grid: Grid, first: int, columns: dict[str, int], is_long: bool) -
         person, time = person_in(row, columns), cell(row, columns, "time")
         variant, attempt = variant_in(cell(row, columns, "variant")), count(cell(row, columns, "attempt"))
         if not (is_long and last and not any(person[:3]) and not time):
-            key = (lower(" ".join(person)), time, attempt) if is_long else index
+            key: object = (lower(" ".join(person)), time, attempt) if is_long else index
             if (known := gathered.get(key)) and variant and known.variant not in (None, variant):
                 key = (key, variant)  # a namesake, or another try: not the same work
             last = gathered.setdefault(key, _Response(person, variant, time, attempt, []))
@@ -140,13 +158,17 @@ def _responses(grid: Grid, first: int, columns: dict[str, int], is_long: bool) -
     yield from gathered.values()
 
 
-def _one_form_for_each_method(responses: list[_Response], grid: Grid, questions: list[_Question]) -> Iterator[_Response]:
+def _one_form_for_each_method(
+    responses: list[_Response], grid: Grid, labels: dict[str, int]
+) -> Iterator[_Response]:
     """Where a form takes one method at a time, responses make one attempt until a method comes again."""
-    position = {"method": next(question.position for question in questions if question.label == "method")}
     attempts: defaultdict[object, list[_Response]] = defaultdict(list)
     for response in responses:
         own = attempts[(lower(" ".join(response.person)), response.variant, response.attempt)]
-        taken, given = ({cell(grid.rows[i], position, "method") for i in rows} for rows in (own[-1].rows if own else [], response.rows))
+        taken, given = (
+            {cell(grid.rows[i], labels, "method") for i in rows}
+            for rows in (own[-1].rows if own else [], response.rows)
+        )
         if own and len(given) == 1 and not given & taken:
             response = response._replace(rows=own.pop().rows + response.rows)
         own.append(response)
@@ -154,31 +176,37 @@ def _one_form_for_each_method(responses: list[_Response], grid: Grid, questions:
         yield from own
 
 
-def _answers(row: Sequence[str], place: Message, questions: list[_Question], is_long: bool) -> Iterator[Line]:
-    given = [(q, row[q.position].strip()) for q in questions if q.position < len(row) and row[q.position].strip()]
-    typed = {question.label: text for question, text in reversed(given)}
-    current = typed.get("method") if is_long else None
-    if current:
-        yield Line(f"method: {tidy(current)}", place, None, "title")
-    if is_long and "k" in typed:  # a row of steps
-        steps = [question for question in questions if question.label not in (None, "method", "faster")]
-        yield row_of((question.label or "" for question in steps), place)
-        yield row_of((tidy(row[q.position]).strip() if q.position < len(row) else "" for q in steps), place)
-        given = [(question, text) for question, text in given if question.label == "faster"]
+def _answers(
+    row: Sequence[str], place: Message, questions: list[_Question], *, has_steps: bool
+) -> Iterator[Line]:
+    """A row's cells as the lines that a student would have written."""
+    given = [
+        (question, text) for question in questions if (text := "".join(row[question.position :][:1]).strip())
+    ]
     for question, text in given:
-        if question.method and question.method != current:
-            yield Line(f"method: {(current := question.method)}", place, None, "title")
-        if question.label in (None, "k") and not question.method:
-            yield from paragraph(text, place) if question.label is None and not number(text) else ()
-        elif question.label is None or "=" in text and question.label in ("x", "f"):
-            yield from paragraph(text, place)
-        elif question.label != "method":
-            yield from paragraph(f"{'iterations' if question.label == 'k' else question.label}: {text}", place)
-        yield Line("", place)
+        if question.label == "method":
+            yield Line(f"method: {tidy(text)}", place, None, "title")
+    steps = [(q.label, tidy(text)) for q, text in given if q.label and q.label not in ("method", "faster")]
+    if has_steps and "k" in dict(steps):
+        yield from (row_of(cells, place) for cells in zip(*steps, strict=True))
+        given = [(question, text) for question, text in given if question.label == "faster"]
+    current = None
+    for (_, _, method, label), text in given:
+        if method and method != current:
+            yield Line(f"method: {(current := method)}", place, None, "title")
+        if label is None:
+            yield from paragraph(f"{text}\n", place) if not number(text) else ()
+        elif label != "method":
+            is_labelled = "=" in text and label in ("x", "f")
+            yield from paragraph(
+                f"{text}\n" if is_labelled else f"{'iterations' if label == 'k' else label}: {text}\n", place
+            )
 
 
-def _time(text: str, day_first: bool | None, place: Message, lab: Lab) -> tuple[dt.datetime | None, tuple[Message, ...]]:
-    """5/1/2026, which no other row explains, is the date nearer the deadline, or else as American forms mean it."""
+def _time(
+    text: str, day_first: bool | None, place: Message, lab: Lab
+) -> tuple[dt.datetime | None, tuple[Message, ...]]:
+    """5/1/2026, if no other row explains it, is the date nearer the deadline, or else the American one."""
     if (time := parse_time(text, day_first=day_first)) or not text:
         return time, ()
     readings = [time for order in (False, True) if (time := parse_time(text, day_first=order))]
@@ -187,4 +215,5 @@ def _time(text: str, day_first: bool | None, place: Message, lab: Lab) -> tuple[
     if (deadline := lab.settings.deadline) is None:
         return readings[0], ()
     nearer = min(readings, key=lambda time: abs(time.date() - deadline.date()))
-    return nearer, (say("roster.ambiguous-time", place=place, value=text[:60], read=nearer.date().isoformat()),)
+    note = say("roster.ambiguous-time", place=place, value=text[:60], read=nearer.date().isoformat())
+    return nearer, (note,)

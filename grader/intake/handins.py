@@ -18,12 +18,12 @@ from grader.intake.roster import Student, read_roster
 from grader.intake.sources import Bundle, Survey, close_archives
 from grader.intake.times import days_late
 from grader.intake.vocabulary import lower
+from grader.intake.work import misfit
 from grader.intake.worksheet import Participant, read_worksheet
-from grader.messages import InputError, Message, say
-from grader.model.catalog import METHODS
+from grader.messages import Message, say
 from grader.model.lab import Lab
 from grader.model.problem import Problem
-from grader.model.submission import Handin, Submission
+from grader.model.submission import Handin
 
 Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
@@ -66,13 +66,15 @@ def take_in(
         bundles = [_with_worksheet(bundle, participants) for bundle in survey.bundles(source)]
         entries = _read(bundles, lab, mapper, survey.notes)
         if not entries:
-            raise InputError(say("intake.no-submissions", source=str(source)))
+            survey.notes.append(say("intake.no-submissions", source=str(source)))
         if students:
             entries = _match(entries, students, lab)
             _read_as_assigned(entries, lab, mapper)
     finally:
         close_archives()
-    if lab.settings.deadline and not any(entry.bundle.submitted or entry.bundle.marked_late for entry in entries):
+    if lab.settings.deadline and not any(
+        entry.bundle.submitted or entry.bundle.marked_late for entry in entries
+    ):
         survey.notes.append(say("roster.no-times"))
     entries += _absent(entries, students, participants)
     handins = [_handin(entry, name, lab) for entry, name in zip(entries, _names(entries), strict=True)]
@@ -86,7 +88,9 @@ def _with_worksheet(bundle: Bundle, participants: dict[str, Participant]) -> Bun
         return replace(bundle, attention=(say("roster.not-in-worksheet"),))
     unread = (say("roster.unread-time", place=listed.person.name, value=listed.unread_time),)
     person = listed.person._replace(name=bundle.person.name)
-    return replace(bundle, person=person, submitted=listed.submitted, attention=unread * bool(listed.unread_time))
+    return replace(
+        bundle, person=person, submitted=listed.submitted, attention=unread * bool(listed.unread_time)
+    )
 
 
 def _read(bundles: list[Bundle], lab: Lab, mapper: Mapper, notes: list[Message]) -> list[_Entry]:
@@ -114,9 +118,15 @@ def _counting(attempts: list[Bundle], lab: Lab) -> list[Bundle]:
         turns = [bundle.submitted and _instant(bundle.submitted) for bundle in attempts]  # type: ignore[misc]
     if None in turns:
         return attempts
-    ordered = [bundle for _, bundle in sorted(zip(turns, attempts, strict=True), key=lambda pair: pair[0] or 0)]
+    ordered = [
+        bundle for _, bundle in sorted(zip(turns, attempts, strict=True), key=lambda pair: pair[0] or 0)
+    ]
     chosen = ordered[-1 if lab.settings.attempt == "last" else 0]
-    note = say(f"roster.{lab.settings.attempt}-attempt", count=len(attempts), file=file_names(chosen)[:3] if chosen.files else chosen.label)
+    note = say(
+        f"roster.{lab.settings.attempt}-attempt",
+        count=len(attempts),
+        file=file_names(chosen)[:3] if chosen.files else chosen.label,
+    )
     return [replace(chosen, attention=(*chosen.attention, note))]
 
 
@@ -127,19 +137,23 @@ def _instant(time: dt.datetime) -> float:
 def _match(entries: list[_Entry], students: list[Student], lab: Lab) -> list[_Entry]:
     directory = Directory([Person(s.id, s.name, s.email, s.group) for s in students])
     claims: defaultdict[int, list[_Entry]] = defaultdict(list)
-    kept = []
+    kept: list[_Entry] = []
     for entry in entries:
         index = _identify(entry, directory, students)
         (kept if index is None else claims[index]).append(entry)
     for index, rivals in claims.items():
         if len(rivals) > 1 and all(rival.bundle.submitted and not rival.bundle.platform for rival in rivals):
             [chosen] = _counting([replace(rival.bundle, attempt=None) for rival in rivals], lab)
-            rivals = [replace(rival, bundle=chosen) for rival in rivals if rival.bundle.owner == chosen.owner][:1]
+            rivals = [
+                replace(rival, bundle=chosen) for rival in rivals if rival.bundle.owner == chosen.owner
+            ][:1]
         best = max(rivals, key=lambda rival: (rival.strength, rival.reading.submission is not None))
         best.student = students[index]
         for rival in rivals:
             others = [name for other in rivals[:5] if other is not rival for name in _whence(other.bundle)]
-            rival.attention += [say("roster.same-student", student=students[index].key, files=others)] * bool(others)
+            rival.attention += [say("roster.same-student", student=students[index].key, files=others)] * bool(
+                others
+            )
         kept += rivals
     return kept
 
@@ -155,18 +169,28 @@ def _identify(entry: _Entry, directory: Directory, students: list[Student]) -> i
     if "canvas_id" in bundle.platform and not directory.find(outer).is_sure:
         outer = outer._replace(id=bundle.platform["canvas_id"])
     outside, inside = directory.find(outer), directory.find(Person(name=stated)) if stated else Match()
-    match = inside if not outside.is_sure and (inside.is_sure or outside.index is None) else outside
-    if match is inside and any(bundle.person) and inside.index not in (outside.index, *outside.candidates):
+    match = inside if not outside.is_sure and (inside.is_sure or outside.position is None) else outside
+    if (
+        match is inside
+        and any(bundle.person)
+        and inside.position not in (outside.position, *outside.candidates)
+    ):
         match = inside._replace(is_sure=False)
-    if match.index is None:
+    if match.position is None:
         candidates = [students[i].key for i in outside.candidates or inside.candidates]
-        entry.attention.append(say("roster.maybe", name=entry.own_name, candidates=candidates) if candidates else say("roster.unknown", name=entry.own_name))
+        entry.attention.append(
+            say("roster.maybe", name=entry.own_name, candidates=candidates)
+            if candidates
+            else say("roster.unknown", name=entry.own_name)
+        )
     elif not match.is_sure:
-        entry.attention.append(say("roster.doubtful", name=entry.own_name, student=_described(students[match.index])))
-    elif inside.is_sure and inside.index != match.index:
+        entry.attention.append(
+            say("roster.doubtful", name=entry.own_name, student=_described(students[match.position]))
+        )
+    elif inside.is_sure and inside.position != match.position:
         entry.attention.append(say("roster.signed-by-another", name=stated))
     entry.strength = 2 * match.is_sure + (match is outside)
-    return match.index
+    return match.position
 
 
 def _described(student: Student) -> str:
@@ -175,20 +199,32 @@ def _described(student: Student) -> str:
 
 def _read_as_assigned(entries: list[_Entry], lab: Lab, mapper: Mapper) -> None:
     """Work that states no variant is read again, now that its dimension and methods are known."""
-    again = [entry for entry in entries if entry.student and entry.student.variant and not entry.reading.variant]
+    again = [
+        entry for entry in entries if entry.student and entry.student.variant and not entry.reading.variant
+    ]
     bundles = [replace(entry.bundle, variant=entry.student.variant) for entry in again if entry.student]
-    for entry, reading in zip(again, mapper(partial(read_bundle, lab), bundles) if again else (), strict=True):
+    for entry, reading in zip(
+        again, mapper(partial(read_bundle, lab), bundles) if again else (), strict=True
+    ):
         entry.reading = reading
 
 
-def _absent(entries: list[_Entry], students: list[Student], participants: dict[str, Participant]) -> Iterator[_Entry]:
+def _absent(
+    entries: list[_Entry], students: list[Student], participants: dict[str, Participant]
+) -> Iterator[_Entry]:
     """Those on the roster, or else in the worksheet of a Moodle download, who handed in nothing."""
     present = {entry.student.key for entry in entries if entry.student}
     downloaded = {entry.bundle.platform.get("moodle_id") for entry in entries} - {None}
-    absent = [_Entry(Bundle("", ""), Reading(), student) for student in students if student.key not in present]
+    absent = [
+        _Entry(Bundle("", ""), Reading(), student) for student in students if student.key not in present
+    ]
     for listed in participants.values() if downloaded and not students else ():
         if listed.id not in downloaded:
-            absent.append(_Entry(Bundle("", listed.id, person=listed.person, platform={"moodle_id": listed.id}), Reading()))
+            absent.append(
+                _Entry(
+                    Bundle("", listed.id, person=listed.person, platform={"moodle_id": listed.id}), Reading()
+                )
+            )
     return iter(absent)
 
 
@@ -218,19 +254,28 @@ def _handin(entry: _Entry, name: str, lab: Lab) -> Handin:
     attention = [*bundle.attention, *entry.attention]
     problem, failure = _problem(entry, student, lab, attention)
     submission = reading.submission
-    failure = reading.failure or ((failure or _misfit(submission, problem)) if submission else None)
+    failure = reading.failure or (failure if submission else None)
+    if submission and problem:
+        failure = misfit(submission, problem)
     if submission and not failure:
         attention += [note for note in submission.notes if note.key.startswith("intake.doubt.")]
     late = days_late(bundle.submitted, lab.settings, student.extension) if bundle.submitted else 0
     if bundle.marked_late:  # by at least a day begun, and by how much more Canvas does not say
-        late = int(bool(lab.settings.deadline and not student.extension and not lab.settings.late.grace_minutes))
+        late = int(
+            bool(lab.settings.deadline and not student.extension and not lab.settings.late.grace_minutes)
+        )
         attention.append(say("roster.canvas-late", days=late))
     return Handin(
         student=name,
         name=student.name or bundle.person.name or reading.student or "",
         group=student.group or bundle.person.group,
         email=student.email or bundle.person.email,
-        aliases=(entry.own_name, f"{entry.own_name} ({bundle.label})", "" if bundle.platform else bundle.label, student.name),
+        aliases=(
+            entry.own_name,
+            f"{entry.own_name} ({bundle.label})",
+            "" if bundle.platform else bundle.label,
+            student.name,
+        ),
         variant=problem.id if problem else None,
         submission=None if failure else submission,
         failure=failure,
@@ -238,37 +283,32 @@ def _handin(entry: _Entry, name: str, lab: Lab) -> Handin:
         files=tuple(file_names(bundle)),
         submitted=bundle.submitted,
         days_late=late,
-        platform={**bundle.platform, **({"id": student.id or bundle.person.id} if student.id or bundle.person.id else {})},
+        platform={
+            **bundle.platform,
+            **({"id": student.id or bundle.person.id} if student.id or bundle.person.id else {}),
+        },
         attention=tuple(attention),
     )
 
 
-def _problem(entry: _Entry, student: Student, lab: Lab, attention: list[Message]) -> tuple[Problem | None, Message | None]:
+def _problem(
+    entry: _Entry, student: Student, lab: Lab, attention: list[Message]
+) -> tuple[Problem | None, Message | None]:
     """The variant to grade against, or why there is none."""
     stated, files = entry.reading.variant, _whence(entry.bundle)
     if student.variant:
         problem = lab.find(student.variant)
         if problem and stated and lab.find(stated) is not problem:
             attention.append(say("roster.other-variant", stated=stated, assigned=problem.id))
-        return problem, None if problem else say("roster.unknown-variant", student=student.key, variant=student.variant)
+        return problem, None if problem else say(
+            "roster.unknown-variant", student=student.key, variant=student.variant
+        )
     if stated:
         problem = lab.find(stated)
-        return problem, None if problem else say("intake.unknown-variant", file=files, variant=stated, lab=lab.name)
+        return problem, None if problem else say(
+            "intake.unknown-variant", file=files, variant=stated, lab=lab.name
+        )
     return (lab.variants[0], None) if len(lab.variants) == 1 else (None, say("intake.no-variant", file=files))
-
-
-def _misfit(submission: Submission, problem: Problem | None) -> Message | None:
-    """Work that was read for the variant it states may not fit the assigned one."""
-    if problem is None:
-        return None
-    if not submission.runs.keys() & set(problem.methods):
-        place = next((place for run in submission.runs.values() for place in run.places.values()), "")
-        return say("intake.other-lab", place=place, found=list(submission.runs), wanted=list(problem.methods))
-    for run in submission.runs.values():
-        extra = len(run.x) - problem.dimension if run.x else 0
-        if extra < 0 or (extra and not METHODS[run.method].exact):
-            return say("intake.wrong-length", place=run.places["x"], given=len(run.x or ()), dimension=problem.dimension)
-    return None
 
 
 def _with_own_aliases(handins: list[Handin]) -> Iterator[Handin]:

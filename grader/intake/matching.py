@@ -18,7 +18,18 @@ from grader.intake.vocabulary import lower, pattern
 _APOSTROPHES = re.compile("['’ʼ`´‘′ʹ]")
 _LATIN = str.maketrans(
     dict(zip("абвгґдеєзиіїйклмнопрстуфыэ", "abvhhdeeziiiiklmnoprstufie", strict=True))
-    | {"ж": "zh", "х": "h", "ц": "ts", "ч": "ch", "ш": "sh", "щ": "shch", "ю": "iu", "я": "ia", "ь": "", "ъ": ""}
+    | {
+        "ж": "zh",
+        "х": "h",
+        "ц": "ts",
+        "ч": "ch",
+        "ш": "sh",
+        "щ": "shch",
+        "ю": "iu",
+        "я": "ia",
+        "ь": "",
+        "ъ": "",
+    }
     | {"y": "i", "j": "i", "g": "h", "w": "v", "x": "ks"}
 )
 _LOOKALIKES = str.maketrans("aceiopxykmthb", "асеіорхукмтнв")
@@ -27,7 +38,7 @@ _MOST_NAMESAKES = 50
 
 
 class Match(NamedTuple):
-    index: int | None = None  # into the list
+    position: int | None = None  # in the list
     is_sure: bool = False
     candidates: tuple[int, ...] = ()  # where it is none of them for certain
 
@@ -85,29 +96,46 @@ class Directory:
         codes = {i for part in re.split(r"[\s_,()]+", name) if len(part) > 3 for i in self._find("id", part)}
         if len(codes) == 1:
             return Match(codes.pop(), True)
-        return self._by_parts([_sound(word) for word in words if not pattern("files", "noise").fullmatch(word)], person)
+        return self._by_parts(
+            [_sound(word) for word in words if not pattern("files", "noise").fullmatch(word)], person
+        )
 
     def _by_parts(self, sounds: list[str], person: Person) -> Match:
         letters = [word for word in sounds if word.isalpha()]
-        pairs = {i for pair in combinations(sounds, 2) for i in self._find("pair", *sorted(pair))[:_MOST_NAMESAKES]}
+        pairs = {
+            i for pair in combinations(sounds, 2) for i in self._find("pair", *sorted(pair))[:_MOST_NAMESAKES]
+        }
         # With a word left over on each side, it is someone else: a brother, or another's namesake.
         fitting = [i for i in sorted(pairs) if self._fits(letters, i) or set(self._sounds[i]) <= set(sounds)]
         fitting = fitting or (self._find("joined", letters[0]) if len(letters) == 1 else [])
         if fitting:
             return self._one_of(fitting, person, is_sure=True)
         long = [word for word in letters if len(word) > 2]
-        by_surname = [i for i in self._find("word", long[0])[:_MOST_NAMESAKES] if self._fits(letters, i)] if long else []
+        by_surname = (
+            [i for i in self._find("word", long[0])[:_MOST_NAMESAKES] if self._fits(letters, i)]
+            if long
+            else []
+        )
         # `Student 07` is not `Student 01`.
-        by_surname = [i for i in by_surname if all(word in sounds for word in self._sounds[i] if word.isdecimal())]
+        by_surname = [
+            i for i in by_surname if all(word in sounds for word in self._sounds[i] if word.isdecimal())
+        ]
         if by_surname:
             return self._one_of(by_surname, person, is_sure=False)
-        near = [{i for slip in _with_a_slip(word) for i in self._find("slip", slip)[:_MOST_NAMESAKES]} for word in long]
-        return Match(candidates=tuple(sorted(pairs | (set.intersection(*near) if len(near) > 1 else set())))[:5])
+        near = [
+            {i for slip in _with_a_slip(word) for i in self._find("slip", slip)[:_MOST_NAMESAKES]}
+            for word in long
+        ]
+        return Match(
+            candidates=tuple(sorted(pairs | (set.intersection(*near) if len(near) > 1 else set())))[:5]
+        )
 
     def _fits(self, words: list[str], position: int) -> bool:
         """Whether each word is one of that person's, or the initial of one."""
         own = self._sounds[position]
-        return all(word in own or (len(word) < 3 and any(name.startswith(word[0]) for name in own)) for word in words)
+        return all(
+            word in own or (len(word) < 3 and any(name.startswith(word[0]) for name in own)) for word in words
+        )
 
     def _one_of(self, found: list[int], person: Person, *, is_sure: bool) -> Match:
         if len(found) > 1 and person.group:

@@ -9,8 +9,8 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
 from grader.model.submission import Number
 
@@ -31,6 +31,7 @@ _WITH_COMMA = re.compile(r"(?<![\w.,(\[])[0-9]+,[0-9]+(?![\d.,)\]])")
 Mark = Literal[".", ","]
 
 
+@lru_cache(maxsize=1024)
 def number(text: str) -> Number | None:
     """One whole cell. A comma in it is a decimal mark, unless it can only group thousands."""
     if len(text) > _LONGEST:
@@ -80,8 +81,7 @@ def agree(first: Sequence[Number], second: Sequence[Number], *, exact: bool = Fa
     )
 
 
-@dataclass(frozen=True)
-class Notation:
+class Notation(NamedTuple):
     """What is known that tells a decimal comma from a comma between numbers."""
 
     mark: Mark | None = None

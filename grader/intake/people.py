@@ -30,7 +30,9 @@ def find_columns(table: str, cells: Sequence[str]) -> dict[str, int]:
     for position, cell in enumerate(cells):
         if 0 < len(cell) < 200:
             texts = (heading(cell), heading(re.sub(r"\(.*\)", "", cell)))
-            kinds = (kind for text in texts for kind in entries(table) if pattern(table, kind).fullmatch(text))
+            kinds = (
+                kind for text in texts for kind in entries(table) if pattern(table, kind).fullmatch(text)
+            )
             if kind := next(kinds, None):
                 columns.setdefault(kind, position)
     return columns
@@ -54,7 +56,9 @@ def whole(text: str) -> str:
 
 
 def person_in(row: Sequence[str], columns: Mapping[str, int]) -> Person:
-    name, surname, given, patronymic = (cell(row, columns, k) for k in ("name", "surname", "given", "patronymic"))
+    name, surname, given, patronymic = (
+        cell(row, columns, k) for k in ("name", "surname", "given", "patronymic")
+    )
     if surname and surname not in name.split():  # beside a surname, `Name` is the given name
         name = " ".join(filter(None, (surname, given or name, patronymic)))
     identifier = whole(cell(row, columns, "id"))

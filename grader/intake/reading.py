@@ -37,7 +37,9 @@ def read_bundle(lab: Lab, bundle: Bundle) -> Reading:
         return Reading(failure=error.message)
     except Exception as error:
         reason = f"{type(error).__name__}: {error}"[:200]
-        return Reading(failure=say("intake.crashed", file=file_names(bundle)[:5], reason=reason), crashed=True)
+        return Reading(
+            failure=say("intake.crashed", file=file_names(bundle)[:5], reason=reason), crashed=True
+        )
 
 
 def file_names(bundle: Bundle) -> list[str]:
@@ -45,13 +47,19 @@ def file_names(bundle: Bundle) -> list[str]:
 
 
 def _read(lab: Lab, bundle: Bundle) -> Reading:
-    is_loose_table = len(bundle.files) == 1 and not bundle.platform and bundle.files[0].name.lower().endswith(_TABLES)
-    work = Work([bundle.label], [bundle.document]) if bundle.document else _opened(bundle)
+    is_loose_table = (
+        len(bundle.files) == 1 and not bundle.platform and bundle.files[0].name.lower().endswith(_TABLES)
+    )
+    if not bundle.document and not bundle.files:
+        return Reading()
+    work = Work([bundle.document.lines[0].place], [bundle.document]) if bundle.document else _opened(bundle)
     top = [line.cells or () for document in work.documents[:1] for line in document.lines[:HEADER_ROWS]]
     header = find_header(top) if is_loose_table else None
     if is_loose_table and (header or work.obstacles):
         grids = read_grids(bundle.files[0].name, bundle.files[0].read())
-        rows = tuple(row for grid in grids if is_class_table(grid.rows, lab) for row in split_class(grid, lab))
+        rows = tuple(
+            row for grid in grids if is_class_table(grid.rows, lab) for row in split_class(grid, lab)
+        )
         if len(rows) > 1 or (rows and len(bundle.files[0].parts) == 1):
             return Reading(bundles=rows)
     try:
@@ -60,11 +68,18 @@ def _read(lab: Lab, bundle: Bundle) -> Reading:
         variant = None
         with suppress(InputError):
             variant = stated_variant(work.documents, lab)
-        is_a_list = bool(header and len(header[1]) > 1 and len(top) > header[0] + 2) and error.message.key == "intake.no-results"
-        return Reading(None, error.message, False, stated_student(work.documents), variant, is_a_list=is_a_list)
+        is_a_list = (
+            bool(header and len(header[1]) > 1 and len(top) > header[0] + 2)
+            and error.message.key == "intake.no-results"
+        )
+        return Reading(
+            None, error.message, False, stated_student(work.documents), variant, is_a_list=is_a_list
+        )
     return Reading(submission, student=submission.student, variant=submission.variant)
 
 
 def _opened(bundle: Bundle) -> Work:
     unread = ("code", "ancillary", "picture")
-    return open_work((file.name, b"" if suffix_kind(file.name) in unread else file.read()) for file in bundle.files)
+    return open_work(
+        (file.name, b"" if suffix_kind(file.name) in unread else file.read()) for file in bundle.files
+    )

@@ -42,7 +42,11 @@ def read_roster(path: Path) -> list[Student]:
     namesakes = Counter(student.key.casefold() for student, _ in listed)
     students: dict[str, tuple[Student, Message]] = {}
     for student, place in listed:
-        if namesakes[student.key.casefold()] > 1 and not student.id and (mark := student.email or student.group):
+        if (
+            namesakes[student.key.casefold()] > 1
+            and not student.id
+            and (mark := student.email or student.group)
+        ):
             student = replace(student, key=f"{student.key} ({mark})")
         _, first = students.setdefault(student.key.casefold(), (student, place))
         if first is not place:
@@ -73,7 +77,10 @@ def _students(grid: Grid, group: str) -> Iterator[tuple[Student, Message]]:
             raise InputError(say("roster.extra-cells", place=place))
         variant = variant_in(cell(row, columns, "variant"))
         extension = _extension(cell(row, columns, "extension"), day_first, place)
-        yield Student(key, person.id, person.name, person.group or group, person.email, variant, extension), place
+        yield (
+            Student(key, person.id, person.name, person.group or group, person.email, variant, extension),
+            place,
+        )
 
 
 def variant_in(text: str) -> str | None:

@@ -25,7 +25,9 @@ from grader.intake.vocabulary import lower, pattern, source
 from grader.messages import InputError, Message, say
 
 _MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_(?P<plugin>[a-z]+)_?")
-_CANVAS = re.compile(r"(?P<name>\D\S*?)(?P<late>_(?:LATE|late))?_(?P<id>\d+)_(?:(?P<file>\d+)_.+|(?:text|link)\.html)")
+_CANVAS = re.compile(
+    r"(?P<name>\D\S*?)(?P<late>_(?:LATE|late))?_(?P<id>\d+)_(?:(?P<file>\d+)_.+|(?:text|link)\.html)"
+)
 _GROUP_CODE = re.compile(r"[А-ЯІЇЄҐ][А-Яа-яІЇЄҐі]{0,4}-\d{1,3}[а-яі]{0,2}")
 
 
@@ -74,7 +76,9 @@ def _opened(path: str, chain: tuple[int, ...], version: tuple[int, int]) -> zipf
     """Kept open, since listing a class's archive again for each student would take quadratic time."""
     name = Path(path).name
     with damaged(name):
-        return zipfile.ZipFile(io.BytesIO(Stored((name,), path, chain).read(limits.UNPACKED_BYTES)) if chain else path)
+        return zipfile.ZipFile(
+            io.BytesIO(Stored((name,), path, chain).read(limits.UNPACKED_BYTES)) if chain else path
+        )
 
 
 def close_archives() -> None:
@@ -123,7 +127,7 @@ class Survey:
                 self.notes.append(say("intake.skipped.link", file="/".join(here)))
 
     def _level(self, files: list[Stored], depth: int, wrapper: str | None) -> Iterator[Bundle]:
-        """The bundles among files that share their first `depth` folders. `wrapper` names the last of those."""
+        """The bundles among files that share their first `depth` folders. `wrapper` names the last one."""
         entries: defaultdict[str, list[Stored]] = defaultdict(list)
         for file in files:
             if len(file.parts) == depth + 1 and _is_ancillary(file.parts[-1]):
@@ -138,7 +142,9 @@ class Survey:
             is_file = len(inside[0].parts) == depth + 1
             stem = PurePosixPath(name).stem if is_file else name
             if students := self._students_in(name, inside, depth, is_alone):
-                yield from self._level(students, depth + 1, wrapper if self._is_anonymous(stem) and wrapper else stem)
+                yield from self._level(
+                    students, depth + 1, wrapper if self._is_anonymous(stem) and wrapper else stem
+                )
             else:
                 own[stem] += inside
         for label, inside in self._by_student(own, wrapper).items():
@@ -155,13 +161,19 @@ class Survey:
             except InputError:
                 return []  # reported when it is read, as that student's
         names = {file.parts[depth + 1] for file in inside if len(file.parts) > depth + 1}
-        is_group = lower(stem) in self.groups or _GROUP_CODE.fullmatch(stem) or pattern("files", "group").match(lower(stem))
-        is_download = sum(bool(_MOODLE.match(name) or _CANVAS.fullmatch(name)) for name in names) > max(1, len(names) / 2)
+        is_group = (
+            lower(stem) in self.groups
+            or _GROUP_CODE.fullmatch(stem)
+            or pattern("files", "group").match(lower(stem))
+        )
+        is_download = sum(bool(_MOODLE.match(name) or _CANVAS.fullmatch(name)) for name in names) > max(
+            1, len(names) / 2
+        )
         is_class = is_alone and len(inside) == sum(len(file.parts) > depth + 1 for file in inside)
         return inside if is_class or ((is_group or is_download) and len(names) > 1) else []
 
     def _by_student(self, stems: dict[str, list[Stored]], wrapper: str | None) -> dict[str, list[Stored]]:
-        """`ivanenko_penalty` and `ivanenko_lagrangian` are one student's, and so is a folder of nameless files."""
+        """`s01_penalty` and `s01_lagrangian` are one student's, as is a folder of nameless files."""
         owners: defaultdict[str, list[str]] = defaultdict(list)
         for stem in stems:
             owners[self._owner(stem)].append(stem)
@@ -175,7 +187,9 @@ class Survey:
 
     def _owner(self, stem: str) -> str:
         if re.search(r"[^\W\d_]{3}", stem):
-            found = tuple(mention for mention in mentions(stem, self.methods) if mention.method in self.methods)
+            found = tuple(
+                mention for mention in mentions(stem, self.methods) if mention.method in self.methods
+            )
             stem = _attempt_marker().sub("", without_methods(stem, found))
         return " ".join(stem.split()).strip(" _-.")
 
@@ -186,7 +200,11 @@ class Survey:
 def _readable(name: str) -> str:
     """A name that was unpacked in a legacy code page reaches Python as undecodable bytes."""
     if not name.isascii():
-        name = decode(os.fsencode(name)) if re.search("[\udc80-\udcff]", name) else unicodedata.normalize("NFC", name)
+        name = (
+            decode(os.fsencode(name))
+            if re.search("[\udc80-\udcff]", name)
+            else unicodedata.normalize("NFC", name)
+        )
     return name
 
 
@@ -202,7 +220,9 @@ def _unzipped(file: Stored) -> list[Stored]:
 
 @lru_cache(maxsize=1)
 def _attempt_marker() -> re.Pattern[str]:
-    return re.compile(rf"(?<![^\W\d_]){source('files', 'attempt')}[\s_№#-]*(?P<number>\d{{1,3}})(?!\d)", re.IGNORECASE)
+    return re.compile(
+        rf"(?<![^\W\d_]){source('files', 'attempt')}[\s_№#-]*(?P<number>\d{{1,3}})(?!\d)", re.IGNORECASE
+    )
 
 
 def _attempts(bundle: Bundle) -> Iterator[Bundle]:
@@ -228,7 +248,9 @@ def _moodle(entries: dict[str, list[Stored]]) -> Iterator[Bundle]:
         folder = name + main[0][len(main["name"]) :]
         files = tuple(file for match in matches for file in entries.pop(match.string))
         platform = {"moodle_id": identifier, "moodle_folder": folder}
-        yield from _attempts(Bundle(f"moodle {identifier}", identifier, files, None, Person(name=name), platform))
+        yield from _attempts(
+            Bundle(f"moodle {identifier}", identifier, files, None, Person(name=name), platform)
+        )
 
 
 def _canvas(entries: dict[str, list[Stored]]) -> Iterator[Bundle]:
@@ -247,4 +269,12 @@ def _canvas(entries: dict[str, list[Stored]]) -> Iterator[Bundle]:
     for identifier, own in users.items():
         files = tuple(file for match in own for file in entries.pop(match.string))
         person, late = Person(name=own[0]["name"]), any(match["late"] for match in own)
-        yield Bundle(f"canvas {identifier}", identifier, files, None, person, {"canvas_id": identifier}, marked_late=late)
+        yield Bundle(
+            f"canvas {identifier}",
+            identifier,
+            files,
+            None,
+            person,
+            {"canvas_id": identifier},
+            marked_late=late,
+        )

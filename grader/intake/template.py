@@ -18,7 +18,11 @@ def blank_answer(problem: Problem, lang: Language = "en", guidance: Mapping[str,
         wrapped = (textwrap.wrap(line, 100) if len(line) > 100 else [line] for line in text.splitlines())
         return [f"{GUIDANCE} {line}".rstrip() for lines in wrapped for line in lines]
 
-    lines = [*remark(say("intake.template.intro", mark=GUIDANCE).text(lang)), "student:", f"variant: {problem.id}"]
+    lines = [
+        *remark(say("intake.template.intro", mark=GUIDANCE).text(lang)),
+        "student:",
+        f"variant: {problem.id}",
+    ]
     for method in map(METHODS.__getitem__, problem.methods):
         lines += ["", f"method: {method.name}", *remark((guidance or {}).get(method.name, ""))]
         if header := method.header(problem.dimension):

@@ -22,19 +22,20 @@ _SIGNS = str.maketrans(
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁽⁾", "0123456789-+()")
 
+_POWER_OF_TEN = r"10\^(?:[({]([-+]?\d{1,3})[)}]|([-+]?\d{1,3}))"
+
 Rule = tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]
 
 _UNICODE_RULES: tuple[Rule, ...] = (
     (re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁽⁾]+"), lambda raised: "^" + raised[0].translate(_RAISED)),
     (re.compile(r"(?<![^\W\d_])[хХ](?![^\W\d_])"), "x"),  # Cyrillic letters typed for Latin ones
     (re.compile(r"(?<=\d)[еЕ](?=[-+]?\d)"), "e"),
-    (re.compile(r"(?<![\d.,])(-?) (?=[123]/[234])(?<=- )"), r"\1"),
 )
 # Each rule runs only on text that holds its clue.
 _RULES: tuple[tuple[str, Rule], ...] = (
     ("\x1b", (re.compile(r"\x1b\[[0-9;]*[A-Za-z]"), "")),
-    ("10^", (re.compile(r"(?<=\d) ?[·*x] ?10\^[({]?([-+]?\d{1,3})(?:(?<=[({]\d)[)}]|(?<=[({]..)[)}])?"), r"e\1")),
-    ("10^", (re.compile(r"(?<![\d.,])10\^(?:[({]([-+]?\d{1,3})[)}]|([-+]?\d{1,3}))"), r"1e\1\2")),
+    ("10^", (re.compile(rf"(?<=\d) ?[·*x] ?{_POWER_OF_TEN}"), r"e\1\2")),
+    ("10^", (re.compile(rf"(?<![\d.,]){_POWER_OF_TEN}"), r"1e\1\2")),
     ("(", (re.compile(r"\b(?:np\.|numpy\.)?(?:float\d+|int\d+|mpf|Decimal)\('?([^()']{1,60})'?\)"), r"\1")),
     ("(", (re.compile(r"\b(?:Fraction|Rational)\((-?\d+), ?(\d+)\)"), r"\1/\2")),
     ("(", (re.compile(r"(?<![\w.])(?:array|tensor|Matrix|matrix)\((?=\[)|(?<=[=:] )c\((?=[-\d])"), "(")),
@@ -71,7 +72,9 @@ _LATEX_RULES: tuple[Rule, ...] = (
     (re.compile(r"\^\*"), "*"),
     (re.compile(r"(?<=\bx)_(?=\d)"), ""),
 )
-_FORMULA = re.compile(r"\$\$?(?=[^$\n]*?[\\_^=])[^$\n]{1,2000}\$\$?(?!\w)|\$\w\$|\\[(\[][^\n]{1,2000}?\\[)\]]")
+_FORMULA = re.compile(
+    r"\$\$?(?=[^$\n]*?[\\_^=])[^$\n]{1,2000}\$\$?(?!\w)|\$\w\$|\\[(\[][^\n]{1,2000}?\\[)\]]"
+)
 
 
 def tidy(text: str) -> str:

@@ -19,6 +19,7 @@ from grader.intake.numbers import Notation, decimal_mark
 from grader.messages import InputError, Message, say
 from grader.model.catalog import METHODS
 from grader.model.lab import Lab
+from grader.model.problem import Problem
 from grader.model.submission import Run, Submission
 
 
@@ -26,7 +27,7 @@ from grader.model.submission import Run, Submission
 class Work:
     """A student's files as documents, and what could not be made into one."""
 
-    names: list[str]
+    names: list[str | Message]
     documents: list[Document] = field(default_factory=list)
     obstacles: list[Message] = field(default_factory=list)  # files that may hold results and cannot be read
     code: list[str] = field(default_factory=list)
@@ -37,7 +38,10 @@ def read_work(files: Sequence[tuple[str, bytes]], lab: Lab, variant: str | None 
 
     Raises `InputError` for work that is unreadable or ambiguous, which is not the same as wrong.
     """
-    return extract(open_work(files), lab, variant)
+    submission = extract(open_work(files), lab, variant)
+    if variant and (problem := lab.find(variant)) and (failure := misfit(submission, problem)):
+        raise InputError(failure)
+    return submission
 
 
 def open_work(files: Iterable[tuple[str, bytes]]) -> Work:
@@ -92,7 +96,9 @@ def _common_dimension(lab: Lab) -> int | None:
     return dimensions.pop() if len(dimensions) == 1 else None
 
 
-def _account_for_the_rest(work: Work, findings: Findings, runs: dict[str, Run], methods: tuple[str, ...]) -> list[Message]:
+def _account_for_the_rest(
+    work: Work, findings: Findings, runs: dict[str, Run], methods: tuple[str, ...]
+) -> list[Message]:
     """A method counts as not handed in only if nothing that we failed to read could be its results."""
     absent = [method for method in methods if method not in runs]
     if not absent:
@@ -101,10 +107,12 @@ def _account_for_the_rest(work: Work, findings: Findings, runs: dict[str, Run], 
     evidence, files = findings.evidence, work.names[:5]
     others = [name for name, found in evidence.items() if name and name not in methods and found.heading]
     if others and not runs and not any(evidence[method].heading for method in methods):
-        raise InputError(say("intake.other-lab", place=evidence[others[0]].heading, found=others, wanted=list(methods)))
+        raise InputError(
+            say("intake.other-lab", place=evidence[others[0]].heading, found=others, wanted=list(methods))
+        )
     for method in absent:
-        if unread := evidence[method].unread:
-            raise InputError(say("intake.not-understood", place=unread[0], method=method))
+        if place := next(iter(evidence[method].unread), evidence[method].set_aside):
+            raise InputError(say("intake.not-understood", place=place, method=method))
         if evidence[method].picture:
             raise InputError(say("intake.only-a-picture", place=evidence[method].picture, method=method))
     for stray in (evidence[name] for name in (None, *others) if evidence[name].has_results):
@@ -114,10 +122,24 @@ def _account_for_the_rest(work: Work, findings: Findings, runs: dict[str, Run], 
         raise InputError(work.obstacles[0])
     pictures = [found.picture for found in evidence.values() if found.picture]
     if runs:
-        return [say("intake.doubt.pictured-method", place=place, methods=absent) for place in pictures[:1]]
+        empty = [(evidence[method].heading, method) for method in absent if evidence[method].heading]
+        doubts = [say("intake.doubt.pictured-method", place=place, methods=absent) for place in pictures[:1]]
+        return doubts + [say("intake.doubt.empty-section", place=place, method=name) for place, name in empty]
     if pictures:
         raise InputError(say("intake.only-a-picture", place=pictures[0], method=absent[0]))
     if work.code and not work.documents:
         raise InputError(say("intake.only-code", file=work.code[:5]))
     is_empty = not any(line.text.strip() for document in work.documents for line in document.lines)
     raise InputError(say("intake.empty" if is_empty else "intake.no-results", file=files))
+
+
+def misfit(submission: Submission, problem: Problem) -> Message | None:
+    """Work that was read for the variant it states may not fit the one that it is to be graded as."""
+    if not submission.runs.keys() & set(problem.methods):
+        place = next(place for run in submission.runs.values() for place in run.places.values())
+        return say("intake.other-lab", place=place, found=list(submission.runs), wanted=list(problem.methods))
+    for run in submission.runs.values():
+        given = len(run.x) if run.x else problem.dimension
+        if not Notation(None, problem.dimension, METHODS[run.method].exact).fits(given):
+            return say("intake.wrong-length", place=run.places["x"], given=given, dimension=problem.dimension)
+    return None

@@ -97,7 +97,9 @@ def read_worksheet(path: Path) -> Worksheet:
     start, columns = max(headers, key=lambda header: len(header[1]))
     if not {"identifier", "grade", "maximum"} <= columns.keys():
         raise InputError(say("platform.not-a-worksheet", file=path.name))
-    people = find_columns("people", [text * (i not in columns.values()) for i, text in enumerate(rows[start])])
+    people = find_columns(
+        "people", [text * (i not in columns.values()) for i, text in enumerate(rows[start])]
+    )
     day_first = day_comes_first(cell(row, columns, "submitted") for row in rows)
     participants = []
     for index, row in enumerate(rows[start + 1 :], start + 1):

@@ -50,7 +50,7 @@ def cells_of(pairs: Iterable[tuple[str, str]], context: Context) -> Cells:
         elif kind == "c" and "," in text and context.notation.mark == "." and (whole := count(text)):
             cells[kind] = Number(whole, 1.0, str(whole))
         else:
-            cells[kind] = number(text) or number(text.strip("[](),;")) or text
+            cells[kind] = number(text if kind in context.own_columns else text.strip("[](),;")) or text
     return cells
 
 

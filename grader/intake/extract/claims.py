@@ -23,14 +23,16 @@ class Comparison(NamedTuple):
     is_explicit: bool
 
 
-def claim_in(text: str) -> tuple[Claim, bool] | None:
-    """The claim, and whether the line is there only to state it."""
+def claim_in(text: str, *, in_prose: bool) -> tuple[Claim, bool] | None:
+    """The claim, and whether it is a `status:` line. Only in linear labs is one looked for `in_prose`."""
     plain = lower(text).strip(" .\t")
     status = words("status").match(plain)
-    for claim in get_args(Claim):
+    for claim in get_args(Claim) if status or in_prose else ():
         if found := pattern("claims", claim).search(plain):
             before = _CLAUSE.split(plain[: found.start()])[-1]
-            doubted = words("condition").search(plain[: found.start()]) or words("negation").search(before[-12:])
+            doubted = words("condition").search(plain[: found.start()]) or words("negation").search(
+                before[-12:]
+            )
             if not doubted and (status or found[0] != "many"):
                 return claim, bool(status)
     return None
@@ -56,7 +58,9 @@ def comparisons(lines: list[Line], methods: tuple[str, ...]) -> Iterator[Compari
             if speed.search(plain := lower(sentence[:1000])) and not is_heading:
                 found = tuple(mention for mention in mentions(plain, methods) if mention.method in methods)
                 if found or not mentions(plain, methods):
-                    yield Comparison(_faster(plain, found or _ordinals(plain, methods), methods), place, False)
+                    yield Comparison(
+                        _faster(plain, found or _ordinals(plain, methods), methods), place, False
+                    )
 
 
 def _passages(lines: list[Line]) -> Iterator[list[Line]]:
@@ -84,7 +88,9 @@ def _answer(question: str, answer: str, methods: tuple[str, ...]) -> str | None:
 
 
 def _ordinals(sentence: str, methods: tuple[str, ...]) -> tuple[Mention, ...]:
-    found = zip((pattern("comparison", name).search(sentence) for name in ("first", "second")), methods, strict=False)
+    found = zip(
+        (pattern("comparison", name).search(sentence) for name in ("first", "second")), methods, strict=False
+    )
     return tuple(sorted(Mention(*match.span(), method) for match, method in found if match))
 
 
@@ -96,7 +102,8 @@ def _faster(sentence: str, found: tuple[Mention, ...], methods: tuple[str, ...])
         return "equal"
 
     def is_object(mention: Mention) -> bool:
-        lead = _CLAUSE.split(sentence[: mention.start])[-1]
+        since = max((other.end for other in found if other.end <= mention.start), default=0)
+        lead = _CLAUSE.split(sentence[since : mention.start])[-1]
         return pattern("comparison", "than").search(" ".join(lead.split()[-5:])) is not None
 
     def distance(mention: Mention) -> tuple[int, bool, int]:

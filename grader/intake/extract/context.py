@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 from grader.intake.numbers import Notation
 from grader.model.catalog import METHODS
 from grader.model.problem import Problem
+from grader.model.submission import Number
 
 _COMMON = ("k", "c", "x", "f")
 
 
-@dataclass(frozen=True)
-class Context:
+class Context(NamedTuple):
     methods: tuple[str, ...]
     problem: Problem | None
     notation: Notation
@@ -27,8 +27,17 @@ class Context:
         return own_columns(self.methods)
 
     @property
+    def start(self) -> tuple[Number, ...]:
+        return _start(self.problem) if self.problem else ()
+
+    @property
     def exact(self) -> bool:
         return self.notation.slack
+
+
+@lru_cache(maxsize=64)
+def _start(problem: Problem) -> tuple[Number, ...]:
+    return tuple(Number(float(value), 0.0, str(value)) for value in problem.start or ())
 
 
 @cache

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
+from grader.intake.extract.cells import point_in
 from grader.intake.extract.labels import Rank
 from grader.intake.numbers import Notation
 from grader.messages import Message
-from grader.model.submission import Claim, Row
+from grader.model.submission import Claim, Number, Row
 
 
 class Statement(NamedTuple):
@@ -28,6 +29,18 @@ class Table(NamedTuple):
     last: int
     damaged: Message | None = None
 
+    @property
+    def start(self) -> Message:
+        return cast(Message, self.rows[0].place)
+
+    @property
+    def end(self) -> Message:
+        return cast(Message, self.rows[-1].place)
+
+    @property
+    def last_point(self) -> tuple[Number, ...]:
+        return point_in(self.rows[-1].cells)
+
 
 class Claimed(NamedTuple):
     claim: Claim
@@ -46,6 +59,7 @@ class Evidence:
     notes: list[Message] = field(default_factory=list)
     heading: Message | None = None
     picture: Message | None = None
+    set_aside: Message | None = None  # a point that was taken for a reference value
     garbled: dict[str, tuple[str, Message]] = field(default_factory=dict)  # `x = …` with no number to read
     unread: list[Message] = field(default_factory=list)  # lines of figures that nothing took
 

@@ -8,7 +8,9 @@ from grader.intake.extract.layout import NUMBERS_ONLY
 from grader.intake.vocabulary import lower, pattern
 from grader.model.catalog import METHODS
 
-_FIELD = re.compile(r"\s*(?:\d{1,2}[.)]\s|[-*•#$]+\s?)?((?:[^=:\t(]|\([^()]*\)){1,120})(?:[=:\t]\s*(.*))?", re.DOTALL)
+_FIELD = re.compile(
+    r"\s*(?:\d{1,2}[.)]\s|[-*•#$]+\s?)?((?:[^=:\t(]|\([^()]*\)){1,120})(?:[=:\t]\s*(.*))?", re.DOTALL
+)
 _WHERE = re.compile(r"\s?\(.*\)|\s(?:at|of|in|[ув] точ\w+)\s.*")
 
 

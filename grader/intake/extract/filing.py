@@ -2,21 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
+from grader.intake.document import Line
 from grader.intake.extract.cells import point_in
 from grader.intake.extract.context import Context
 from grader.intake.extract.evidence import Evidence, Statement, Table
+from grader.intake.extract.header import Header
 from grader.intake.extract.labels import Rank
-from grader.intake.extract.tables import Entry
-from grader.messages import Message
+from grader.intake.extract.tables import Entry, Sheaf
+from grader.messages import Message, say
+from grader.model.catalog import METHODS
 from grader.model.submission import Number, Row
 
 
-def file_entries(entries: list[Entry], damaged: Message | None, evidence: Evidence, context: Context) -> None:
-    """`entries` are one table's rows for one method."""
-    steps = [entry for entry in entries if not entry.is_answer]
+def file_table(table: Sheaf, method: str | None, evidence: Mapping[str | None, Evidence]) -> None:
+    """Rows belong to `method` until one names another."""
+    by_method: defaultdict[str | None, list[Entry]] = defaultdict(list)
+    for entry in table.entries():
+        method = entry.method or method
+        by_method[method].append(entry)
+    for name, entries in by_method.items():
+        _file_entries(entries, table.damaged, evidence[name], table.context)
+    if not by_method:
+        evidence[method].unread += [row.line.place for row in table.rows]
+
+
+def file_figures(figures: list[tuple[Line, int]], method: str, evidence: Evidence, context: Context) -> None:
+    """Rows with no header are read in the order of the plain form, if they are as wide and are counted."""
+    if context.exact:  # tableaux
+        return
+    names = tuple(METHODS[method].header(context.dimension or 0))
+    table = Sheaf(
+        Header(names, names, ";" if ";" in figures[0][0].text else None), context, is_inherited=True
+    )
+    for line, order in figures:
+        table.take(line._replace(cells=None), order)
+    entries = list(table.entries())
+    counts = [_value(entry, "k") for entry in entries]
+    if len(entries) > 1 and counts in (list(range(len(figures))), list(range(1, len(figures) + 1))):
+        _file_entries(entries, None, evidence, context)
+        evidence.notes.append(say("intake.note.no-header", place=entries[0].place, columns=list(names)))
+    else:
+        evidence.unread += [line.place for line, _ in figures if re.search(r"\d[.,]\d{3}", line.text)]
+
+
+def _file_entries(
+    entries: list[Entry], damaged: Message | None, evidence: Evidence, context: Context
+) -> None:
+    # A sheet may number more rows than were filled.
+    steps = [entry for entry in entries if not entry.is_answer and entry.cells.keys() - {"k", "c"}]
     answers = [entry for entry in entries if entry.is_answer]
     counts = [_value(entry, "iterations") for entry in steps if "k" not in entry.cells]
     if len(counts) == len(steps) > 1 and all(a is not None and b == a + 1 for a, b in pairwise(counts)):
@@ -72,7 +110,9 @@ def _add(table: Table, tables: list[Table]) -> None:
     if shared and last and first and first.value == last.value + 1:
         rows = above.rows + table.rows
     elif not shared and len(above.rows) == len(table.rows):
-        rows = tuple(Row({**b.cells, **a.cells}, a.place) for a, b in zip(above.rows, table.rows, strict=True))
+        rows = tuple(
+            Row({**b.cells, **a.cells}, a.place) for a, b in zip(above.rows, table.rows, strict=True)
+        )
     else:
         tables.append(table)
         return

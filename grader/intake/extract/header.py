@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from grader.intake.document import Line
 from grader.intake.extract import splitting
@@ -33,10 +34,14 @@ class Header:
 
 
 def header_of(line: Line, context: Context) -> Header | None:
-    text = line.text
-    if line.cells is not None and "\t" in text:
-        return _checked(list(line.cells), None, context)
-    if "=" in text or len(text) > 600 or re.search(r"(?<![\w.(\[^-])\d|^\s*\S*$", text):
+    return None if line.cells is None and "=" in line.text else _header(line.text, line.cells, context)
+
+
+@lru_cache(maxsize=1024)
+def _header(text: str, typed: tuple[str, ...] | None, context: Context) -> Header | None:
+    if typed is not None and "\t" in text:
+        return _checked(list(typed), None, context)
+    if "=" in text or len(text) > 600 or re.search(r"(?<![\w.(\[^-])\d|^\s*\w*$", text):
         return None
     text = splitting.without_norms(text) if "|" in text else text
     for delimiter in splitting.delimiters_in(text):
@@ -58,7 +63,11 @@ def _spaced(text: str, context: Context) -> Header | None:
         while near < len(found) and found[near].start() - found[near - 1].end() == 1:
             near += 1
         length = near
-        if wide_gaps < 2 or all(column(token[0], own) for token in found[:near]) or _has_symbols(found[:near], own):
+        if (
+            wide_gaps < 2
+            or all(column(token[0], own) for token in found[:near])
+            or _has_symbols(found[:near], own)
+        ):
             sizes = range(min(near, _LONGEST_HEADING), 1, -1)
             length = next((n for n in sizes if _is_one_heading([token[0] for token in found[:n]], own)), 1)
         spans.append((found[0].start(), found[length - 1].end()))
@@ -66,7 +75,8 @@ def _spaced(text: str, context: Context) -> Header | None:
     header = _checked([text[start:end] for start, end in spans], None, context)
     if header is None or 2 * header.kinds.count(None) > len(header.kinds):
         return None
-    if not wide_gaps and len(set(header.kinds) - {None}) < 3 and min(map(len, header.names)) > 2:
+    is_vague = None in header.kinds or len(header.kinds) < 3
+    if not wide_gaps and is_vague and not _has_symbols(splitting.tokens(text), own):
         return None  # only words, such as `Penalty function method`
     return Header(header.names, header.kinds, None, tuple((start + end) / 2 for start, end in spans))
 
@@ -80,7 +90,9 @@ def _is_one_heading(parts: list[str], own: tuple[str, ...]) -> bool:
     if len(parts) == 2 and pattern("words", "final").fullmatch(lower(parts[1])):
         return True
     kinds = ("k", "c", "x", "f", "merit", "iterations", "evaluations", *own)
-    is_phrase = any(pattern(table, kind).fullmatch(text) for table in ("columns", "phrases") for kind in kinds)
+    is_phrase = any(
+        pattern(table, kind).fullmatch(text) for table in ("columns", "phrases") for kind in kinds
+    )
     return is_phrase and min(map(len, parts[1:])) > 1
 
 
@@ -90,7 +102,8 @@ def _checked(names: list[str], delimiter: str | None, context: Context) -> Heade
     if "x" in kinds and delimiter is None and dimension > 1:  # one heading above the point's columns
         at = kinds.index("x")
         if not any(names[at + 1 : at + dimension]) and any(names[at + dimension :]):
-            names[at : at + dimension] = kinds[at : at + dimension] = [f"x{i + 1}" for i in range(dimension)]  # type: ignore[assignment]
+            for i in range(dimension):
+                names[at + i] = kinds[at + i] = f"x{i + 1}"
     gaps = (i for i, name in enumerate(names) if not name and len(set(kinds[:i]) - {None}) > 1)
     edge = next(gaps, len(names)) if delimiter is None else len(names)
     names, kinds = names[:edge], kinds[:edge]

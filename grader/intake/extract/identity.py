@@ -9,13 +9,18 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from grader.intake.document import Document, Line
+from grader.intake.extract.labels import column
+from grader.intake.extract.mentions import mentions
 from grader.intake.extract.splitting import loose_cells
 from grader.intake.vocabulary import lower, pattern, source, words
 from grader.messages import InputError, Message, say
 from grader.model.lab import Lab, variant_key
 
-_NAME = re.compile(r"(?:[^\W\d_a-zа-яіїєґ][\w'-]*\.?\s?){2,4}")
-_GROUP = re.compile(r"(?i)(?:студент\w*|student|ст\.|\d\S* курсу?|(?:of )?(?:group|груп+[иы]|гр\.)\s*\S+)[\s,:]*")
+_NAME = re.compile(r"(?:[^\W\d_a-zа-яіїєґ][\w'-]*+\.?\s?){2,4}")
+_GROUP = re.compile(
+    r"(?:студент\w*|student|ст\.|(?:Студент\w* )?"
+    r"(?:\d\S* курс[уа]|(?:of )?(?i:group|груп+[иы]|гр\.)\s*\S+))[\s,:]*"
+)
 _LONGEST_NAME = 120
 
 
@@ -28,28 +33,36 @@ class _Stated(NamedTuple):
 @cache
 def _variant() -> re.Pattern[str]:
     word = source("words", "variant")
-    after = rf"(?<![^\W\d_]){word}(?![^\W\d_])(?P<sign>(?:[\s.:=№#|\"'*_,;-]|<-|no\b|n(?=\s?\d))*+)(?P<id>\w[\w.-]*)"
-    return re.compile(rf"{after}|(?<![\w.-])(?P<number>\d+)(?:-?[а-я]{{1,2}})? (?:варіант|вариант)\b(?![\s:№]*\d)")
+    sign = r"(?P<sign>(?:[\s.:=№#|\"'*_,;-]|<-|no\b|n(?=\s?\d))*+)"
+    after = rf"(?<![^\W\d_]){word}(?![^\W\d_]){sign}(?P<id>\w[\w.-]*)"
+    return re.compile(
+        rf"{after}|(?<![\w.-])(?P<number>\d+)(?:-?[а-я]{{1,2}})? (?:варіант|вариант)\b(?![\s:№]*\d)"
+    )
 
 
-def _labelled(lines: Sequence[Line], word: str) -> Iterator[tuple[Line, str]]:
-    """Each line that holds the word, and what stands below the word if the line is a header."""
+def _labelled(lines: Sequence[Line], word: str) -> Iterator[tuple[int, str]]:
+    """Each line that holds the word, by its index, and the cell below the word if the line is a header."""
     label = words(word)
     for index, line in enumerate(lines):
-        if not line.text[:1].isdigit() or not line.text[-1:].isdigit():
-            plain = lower(line.text[:300])
-            if label.search(plain):
-                cells = [lower(cell).strip(" :") for cell in loose_cells(line)]
-                rows = (loose_cells(row) for row in lines[index + 1 : index + 3] if re.search(r"\w", row.text))
-                at = next((i for i, cell in enumerate(cells) if label.fullmatch(cell)), len(cells))
-                beside = cells[at + 1] if at + 1 < len(cells) else ""
-                is_header = at < len(cells) and (not beside or _is_heading(beside))
-                yield line, "".join(next(rows, [])[at : at + 1]) if is_header and any(cells[:at] + [beside]) else ""
+        is_row = line.text[:1].isdigit() and line.text[-1:].isdigit()
+        if is_row or not label.search(lower(line.text[:300])):
+            continue
+        cells = [lower(cell).strip(" :") for cell in loose_cells(line)]
+        at = next((i for i, cell in enumerate(cells) if label.fullmatch(cell)), None)
+        if at is not None and _is_header(cells, at):
+            rows = (loose_cells(row) for row in lines[index + 1 : index + 3] if re.search(r"\w", row.text))
+            yield index, "".join(next(rows, [])[at : at + 1])
+        else:
+            yield index, ""
 
 
-def _is_heading(text: str) -> bool:
-    people = pattern("people", "variant", "group", "name", "email")
-    return bool(people.fullmatch(text) or pattern("columns", "method", "k", "x").fullmatch(text.rstrip("1*")))
+def _is_header(cells: list[str], at: int) -> bool:
+    """Whether the cell beside a label is another label, rather than its value."""
+    beside = "".join(cells[at + 1 : at + 2])
+    if not beside:
+        return any(cells[:at]) and not any(cells[at + 1 :])
+    is_person = pattern("people", "variant", "group", "name", "email").fullmatch(beside)
+    return bool(is_person or column(beside, ()) or re.match(r"x\d?[_ *]", beside) or mentions(beside, ()))
 
 
 def stated_variant(documents: Sequence[Document], lab: Lab) -> str | None:
@@ -69,7 +82,8 @@ def stated_variant(documents: Sequence[Document], lab: Lab) -> str | None:
 
 
 def _variants(document: Document, lab: Lab) -> Iterator[_Stated]:
-    for line, below in _labelled(document.lines, "variant"):
+    for index, below in _labelled(document.lines, "variant"):
+        line = document.lines[index]
         plain = lower(line.text[:300])
         if below:
             yield _Stated(re.sub(r"[.,]0$", "", below), line.place, True)
@@ -97,24 +111,22 @@ def variant_in_name(file: str, lab: Lab) -> str | None:
 def stated_student(documents: Sequence[Document]) -> str | None:
     for word in ("student", "author"):
         for document in documents:
-            for line, below in _labelled(document.lines[:200], word):
-                if name := below or _student(line, document.lines, word):
+            for index, below in _labelled(document.lines[:200], word):
+                if name := below or _student(document.lines[index : index + 3], word):
                     return " ".join(name.split())[:_LONGEST_NAME]
     return None
 
 
-def _student(line: Line, lines: list[Line], word: str) -> str | None:
-    text = line.text.lstrip(" \t#%/*|>-\"")
+def _student(lines: list[Line], word: str) -> str | None:
+    """After `student:` stands the name. After `Виконав:` a group may come first, and a line break."""
+    text = lines[0].text.lstrip(' \t#%/*|>-"')
     label = words(word).match(lower(text))
-    if label is None or "dtype" in text or (label[0] == "name" and line.place.key.endswith("key") and "/" in line.place.values["key"][1:]):
+    is_nested = "/" in lines[0].place.values.get("key", "")[1:]
+    if label is None or (label[0] == "name" and (is_nested or "dtype" in text)):
         return None
     rest = text[label.end() :]
     if word == "student" and (value := re.match(r" ?[:=\t|][ \t]*(\S[^\t|]*)", rest)):
-        return re.split(r",? (?i:group|груп|гр\.|variant|варіант|вариант)", value[1])[0]
-    at = lines.index(line)
-    for candidate in [rest, *(below.text for below in lines[at + 1 : at + 3] if word == "author")]:
-        if name := _NAME.fullmatch(_GROUP.sub("", candidate).strip(" \t:,")):
-            return name[0]
-        if _GROUP.sub("", candidate).strip(" \t:,"):
-            break
-    return None
+        return re.split(r",? (?i:group|груп[аи]|гр\.|variant|варіант|вариант):? \S", value[1])[0]
+    below = [line.text for line in lines[1:] if word == "author"]
+    first = next(filter(None, (_GROUP.sub("", part).strip(" \t:,") for part in (rest, *below))), "")
+    return first if len(first) < _LONGEST_NAME and _NAME.fullmatch(first) else None

@@ -21,7 +21,9 @@ _CLAUSE = re.compile(r"[,.;!?]\s|[:;\t{]|->|=>|→")
 _ARGUMENTS = re.compile(r"\^?\s?[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]](?=[\s*]*$)")
 _TOKEN = re.compile(r"[^\W\d_]+(?:'[^\W\d_]{2,})?|\d+|\*")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
-_GLUED = re.compile(r"(?:(?:min|max|opt)([fxz])|([fxzcr])(?:min|max|opt|star|best|res|мін|мин|опт)|([fxcrab])(?:k|val|new))")
+_GLUED = re.compile(
+    r"(?:(?:min|max|opt)([fxz])|([fxzcr])(?:min|max|opt|star|best|res|мін|мин|опт)|([fxcrab])(?:k|val|new))"
+)
 _ARITHMETIC = re.compile(
     r"[|‖∇∆<>≤≥+/!√]|^\s*(?:[·^]|\*\S)|(?<![^\W\d_])(?:[^\W\d_]{1,2}|phi)[\d_k]*\*?(?:\([^()]*\))?\s?[-·]\s?\w|\d\*?[xf]"
 )
@@ -84,7 +86,9 @@ def _aside(text: str) -> Aside | None:
     return aside
 
 
-def _kinds(clause: str, inside: str, assigns: bool, own: tuple[str, ...]) -> tuple[tuple[str, ...], bool, bool]:
+def _kinds(
+    clause: str, inside: str, assigns: bool, own: tuple[str, ...]
+) -> tuple[tuple[str, ...], bool, bool]:
     """The kinds, whether a star marks the label, and whether it has no words of its own."""
     plain = lower(clause)
     typed = _TOKEN.findall(_HUMP.sub(" ", clause))
@@ -127,7 +131,7 @@ def _whole(text: str, own: tuple[str, ...]) -> str | None:
 def _symbol(token: str, index: str, own: tuple[str, ...]) -> tuple[str | None, bool]:
     """The kind of a name such as `x`, `mu` or `fmin`, and whether it has `min` or the like glued on."""
     glued = _GLUED.fullmatch(lower(token))
-    name = glued[1] or glued[2] or glued[3] if glued else token
+    name = token[slice(*glued.span(glued.lastindex or 0))] if glued else token
     kind = name if name in ("F", "z") else _whole(lower(name), own)
     if index and kind in ("x", "y") and len(index) < 5:
         kind += str(int(index))
@@ -138,7 +142,9 @@ def _symbol(token: str, index: str, own: tuple[str, ...]) -> tuple[str | None, b
 
 def _phrases(clause: str) -> tuple[str, ...]:
     """The kinds that prose names, leftmost first, if few words stand between them and the value."""
-    found = [(match, kind) for kind in entries("phrases") for match in pattern("phrases", kind).finditer(clause)]
+    found = [
+        (match, kind) for kind in entries("phrases") for match in pattern("phrases", kind).finditer(clause)
+    ]
     if not found or len(clause[max(match.end() for match, _ in found) :].split()) > 5:
         return ()
     found.sort(key=lambda item: (item[0].start(), -item[0].end()))

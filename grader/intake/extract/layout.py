@@ -1,4 +1,4 @@
-"""Putting lines in reading order: one method after another, an iteration to a row, a value beside its label."""
+"""Lines put in reading order: one method after another, an iteration to a row, a value beside its label."""
 
 from __future__ import annotations
 
@@ -10,12 +10,15 @@ from grader.intake.document import Line, row_of
 from grader.intake.extract import splitting
 from grader.intake.extract.cells import is_coordinate
 from grader.intake.extract.context import Context
+from grader.intake.extract.header import header_of
 from grader.intake.extract.labels import classify, column
 from grader.intake.extract.mentions import mentions, named, without_methods
 from grader.intake.extract.statements import has_value
 from grader.intake.numbers import count
 
-NUMBERS_ONLY = re.compile(r"[\s(\[{|]*+(?:[-+]?\.?\d|NA|NaN|nan)(?:[-+\d\s.,;/eE()\[\]{}|]|NA|NaN|nan|[iI]nf)*+")
+NUMBERS_ONLY = re.compile(
+    r"[\s(\[{|]*+(?:[-+]?\.?\d|NA|NaN|nan)(?:[-+\d\s.,;/eE()\[\]{}|]|NA|NaN|nan|[iI]nf)*+"
+)
 _OPEN_VECTOR = re.compile(r"[(\[][-+\d\s.,;eE]*$")
 _MOST_LINES = 60  # of one value
 
@@ -34,7 +37,10 @@ def _unbraided(lines: list[Line], context: Context) -> Iterator[Line]:
     while at < len(lines):
         top = lines[at]
         at += 1
-        cells = splitting.loose_cells(top) if top.text.lstrip()[:1] not in "0123456789" else []
+        if top.text[:1] in "0123456789":
+            yield top
+            continue
+        cells = splitting.loose_cells(top)
         owners = _owners(cells, context)
         end = at
         while owners and end < len(lines) and _is_braided(lines[end], top, context):
@@ -59,7 +65,9 @@ def _owners(cells: list[str], context: Context) -> dict[int, str]:
     """The cells that each name one method, if there are two methods among them."""
     if len(cells) < 2:
         return {}
-    names = {i: named(cell, context.methods) for i, cell in enumerate(cells) if len(cell) < 80 and "=" not in cell}
+    names = {
+        i: named(cell, context.methods) for i, cell in enumerate(cells) if len(cell) < 80 and "=" not in cell
+    }
     owners = {i: methods[0] for i, methods in names.items() if len(methods) == 1}
     others = {column(cell, context.own_columns) for i, cell in enumerate(cells) if i not in owners}
     # Beside a point's own columns, `penalty` and `Lagrangian` are quantities.
@@ -67,12 +75,18 @@ def _owners(cells: list[str], context: Context) -> dict[int, str]:
 
 
 def _is_braided(line: Line, top: Line, context: Context) -> bool:
-    if line.role == "title" or (line.cells is None) != (top.cells is None) or named(line.text, context.methods):
+    if (
+        line.role == "title"
+        or (line.cells is None) != (top.cells is None)
+        or named(line.text, context.methods)
+    ):
         return False
     return line.cells is not None or splitting.is_rule(line.text) or len(splitting.loose_cells(line)) > 1
 
 
-def _squared(owners: dict[int, str], grid: list[list[str]], rows: list[Line]) -> tuple[dict[int, str], list[list[str]]]:
+def _squared(
+    owners: dict[int, str], grid: list[list[str]], rows: list[Line]
+) -> tuple[dict[int, str], list[list[str]]]:
     """Text aligned by spaces has no empty cells to say which column a name stands above."""
     width, methods = max(map(len, grid[1:])), list(owners.values())
     if width == len(grid[0]):
@@ -94,12 +108,18 @@ def _bands(owners: dict[int, str], grid: list[list[str]], context: Context) -> B
     if len(starts) > len(set(owners.values())):  # x1_pen, x1_lag, …
         return {method: shared + [i for i in starts if owners[i] == method] for method in owners.values()}
     # A name may stand above the middle of its block, which then begins after an empty column.
-    gaps = [max((i for i in range(left + 1, right) if i not in used), default=0) for left, right in pairwise(starts)]
+    gaps = [
+        max((i for i in range(left + 1, right) if i not in used), default=0)
+        for left, right in pairwise(starts)
+    ]
     if all(gaps) and any(column(cell, context.own_columns) for row in grid for cell in row[gaps[0] :]):
         edges, shared = [0, *gaps, width], []
     else:
         edges = [*starts, width]
-    return {owners[start]: shared + list(range(*span)) for start, span in zip(starts, pairwise(edges), strict=True)}
+    return {
+        owners[start]: shared + list(range(*span))
+        for start, span in zip(starts, pairwise(edges), strict=True)
+    }
 
 
 def _upright(lines: list[Line], context: Context) -> Iterator[Line]:
@@ -115,9 +135,14 @@ def _upright(lines: list[Line], context: Context) -> Iterator[Line]:
     for width, group in groupby(((line, series(line)) for line in lines), key=lambda pair: len(pair[1])):
         block = list(group)
         kinds = [column(cells[0], context.own_columns) for _, cells in block if width]
-        counted = "k" in kinds and [count(cell) for cell in block[kinds.index("k")][1][1:3]] in ([0, 1], [1, 2])
+        counted = "k" in kinds and [count(cell) for cell in block[kinds.index("k")][1][1:3]] in (
+            [0, 1],
+            [1, 2],
+        )
         if len(block) > 2 and (counted or ("c" in kinds and any(map(is_coordinate, kinds)))):
-            yield from (row_of(cells, block[0][0].place) for cells in zip(*(c for _, c in block), strict=True))
+            yield from (
+                row_of(cells, block[0][0].place) for cells in zip(*(c for _, c in block), strict=True)
+            )
         else:
             yield from (line for line, _ in block)
 
@@ -129,20 +154,31 @@ def _joined(lines: list[Line], context: Context) -> Iterator[Line]:
         line = lines[at]
         at += 1
         text = line.text
-        while _OPEN_VECTOR.search(text[-400:]) and at < len(lines) and len(text) < 2000:
+        while (
+            ("[" in text or "(" in text)
+            and _OPEN_VECTOR.search(text[-400:])
+            and at < len(lines)
+            and len(text) < 2000
+        ):
             if not re.match(r"\s*(?:[-+]?\.?\d|[)\]])", lines[at].text):
                 break
             text, at = f"{text} {lines[at].text.strip()}", at + 1
         if text is not line.text:
             line = line._replace(text=text, cells=None)
-        elif text and (below := _numbers_below(lines, at)) and (joined := _labelled(line, lines, below, context)):
+        elif (
+            not _ends_with_value(text)
+            and (below := _numbers_below(lines, at))
+            and (joined := _labelled(line, lines, below, context))
+        ):
             line, at = joined, below[-1] + 1
         yield line
 
 
+def _ends_with_value(text: str) -> bool:
+    return not text or NUMBERS_ONLY.fullmatch(text.rpartition("=")[2]) is not None
+
+
 def _numbers_below(lines: list[Line], at: int) -> list[int]:
-    if NUMBERS_ONLY.fullmatch(lines[at - 1].text):
-        return []
     found: list[int] = []
     for index in range(at, min(at + _MOST_LINES, len(lines))):
         if NUMBERS_ONLY.fullmatch(lines[index].text):
@@ -160,7 +196,7 @@ def _labelled(line: Line, lines: list[Line], below: list[int], context: Context)
     kinds = classify(re.split(r"\d[,;] ", bare)[-1][-200:] + " =", context.own_columns).kinds
     values = [lines[index].text.strip() for index in below]
     widths = [len(value.split()) for value in values]
-    if not kinds or (has_value(text) and text == line.text):
+    if not kinds or (has_value(text) and text == line.text) or header_of(line, context):
         return None
     if "x" in kinds or kinds == ("y",):
         is_table = len(values) > 1 and min(widths) > 1 and sum(widths) != context.dimension

@@ -11,9 +11,13 @@ from grader.model.catalog import METHODS
 
 _DIGITS = str.maketrans("123456789", "0" * 9)
 # `penalty = 0.003` is a quantity. `Penalty: 12 iterations` and `Penalty: (2, 3)` are about the method.
-_QUANTITY = re.compile(r"(?:\([^()]*\))?['\"]?\s*(?:=\s*-?0|:\s*-?[0.,e+-]++(?!;?\s+-?0|\s*[^\W\d]+(?:[\s,.;]|$)))")
+_QUANTITY = re.compile(
+    r"(?:\([^()]*\))?['\"]?\s*(?:=\s*-?0|:\s*-?[0.,e+-]++(?!;?\s+-?0|\s*[^\W\d]+(?:[\s,.;]|$)))"
+)
 _METHOD_WORD = r"(?:method|algorithm|метод\w{0,2})"
-_WRAPPED = re.compile(rf"[(\[]\s*(?:{_METHOD_WORD}\s*)?\0+(?:\s*{_METHOD_WORD})?\s*[)\]]|_?\0+_?", re.IGNORECASE)
+_WRAPPED = re.compile(
+    rf"[(\[]\s*(?:{_METHOD_WORD}\s*)?\0+(?:\s*{_METHOD_WORD})?\s*[)\]]|_?\0+_?", re.IGNORECASE
+)
 
 
 class Mention(NamedTuple):
@@ -37,7 +41,9 @@ def _mentions(text: str, asked: tuple[str, ...]) -> tuple[Mention, ...]:
     if not re.search(r"[^\W\d_]{3}|&", text):
         return ()
     patterns = {"": words("not-a-method")} | {method: pattern("methods", method) for method in METHODS}
-    found = [Mention(*match.span(), method) for method, names in patterns.items() for match in names.finditer(text)]
+    found = [
+        Mention(*match.span(), method) for method, names in patterns.items() for match in names.finditer(text)
+    ]
     kept, reached = [], 0
     for mention in sorted(found, key=lambda mention: (mention.start, -mention.end)):
         if mention.start >= reached:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from grader.intake.extract.context import Context
@@ -15,22 +15,30 @@ from grader.intake.extract.labels import Aside, Label, Rank, classify
 from grader.intake.numbers import count, number
 from grader.intake.vocabulary import lower, source, words
 
-_ATOM = r"(?>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?(?: ?/ ?\d+)?|(?i:nan(?:\(ind\))?|inf)|NA|∞))(?!\.?\w)"
+_ATOM = (
+    r"(?>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?(?: ?/ ?\d+)?|(?i:nan(?:\(ind\))?|inf)|NA|∞))(?!\.?\w)"
+)
 _RUN = rf"{_ATOM}(?:[\s,;]++{_ATOM})*+"
 # Brackets that belong to a label, as in f(2, 3) = and x[0] =, are matched only to be passed over.
 _IN_LABEL = (
     r"(?:(?<=[\w*^])|(?<=\b[fF] ))[(\[](?:[^()\[\]=]|[(\[][^()\[\]=]{0,99}[)\]]){0,99}[)\]](?=\*?\s*[=:\t])"
     r"|(?<=\bx)[ *]\d(?=\*? ?=)"
 )
-_VALUE = re.compile(rf"{_IN_LABEL}|(?<![\w^])(?<!\d[.,])(?P<value>[(\[{{]{{1,3}}\s*{_RUN}[\s,;]*[)\]}}]{{1,3}}|{_RUN})")
+_VALUE = re.compile(
+    rf"{_IN_LABEL}|(?<![\w^])(?<!\d[.,])(?P<value>[(\[{{]{{1,3}}\s*{_RUN}[\s,;]*[)\]}}]{{1,3}}|{_RUN})"
+)
 _GOES_ON = re.compile(r"\s*(?:[·^/√%<>≤≥]|\*(?![*\s]*$)|[-+]\s*[\d.(]*\s?[*·]?[x(\d]|x\d(?!\*?\s*[=:\t]))|\(")
 _FORMULA = re.compile(r"x_?\d\)?(?:\^\d|\*\*\d|\s*[-+·]\s*[\d./]*\s*[*·]?\s*\(?x_?\d)")
 _WORKING = re.compile(r"=(?:[\d\s.+\-*/·^()√]|,(?=\d)|sqrt|ln|exp){1,200}(?==)")
 _OPERATOR = re.compile(r"[\d)]\s*[-+*·^]|sqrt|√|ln|exp")
 _BAR = re.compile(r"(?<!\S)\|(?!\S)")
+_ARROW = re.compile(r"(?:[-=]{1,2}>|→)(?=\s*[-\d(\[])")
 _ROWS = re.compile(r"(?<=[\d.\s])\]\s*,?\s*\[(?=\s*[-\d])")
 _SAID_AFTER = re.compile(r"\s*(?:[(#-]|<-|//)+\s*([^\W\d_]+)[^\d]{0,25}")
-_NUMBERED = re.compile(r"\s*(\d+)(?:-\w{1,2}|st|nd|rd|th)?\s(?=(?:iteration|ітерація|итерация|крок|шаг)\b)\w+", re.I)
+_ROW_NUMBER = re.compile(r"\s*[\[(#№]?\s?(\d+)[\]).:]?\s")
+_NUMBERED = re.compile(
+    r"\s*(\d+)(?:-\w{1,2}|st|nd|rd|th)?\s(?=(?:iteration|ітерація|итерация|крок|шаг)\b)\w+", re.I
+)
 
 
 class Said(NamedTuple):
@@ -44,53 +52,72 @@ class Said(NamedTuple):
 
 @cache
 def _counted() -> re.Pattern[str]:
-    return re.compile(rf"(?<![\w.=-])(?<!= )(?<!\d,)(\d+) {source('words', 'counted')}\b(?!\s*[:=\d])", re.IGNORECASE)
+    return re.compile(
+        rf"(?<![\w.=-])(?<!= )(?<!\d,)(\d+) {source('words', 'counted')}\b(?!\s*[:=\d])", re.IGNORECASE
+    )
 
 
 def has_value(text: str) -> bool:
     return any(match["value"] for match in _VALUE.finditer(text))
 
 
+@lru_cache(maxsize=1024)
 def scan(text: str, context: Context) -> list[Said]:
     """A word such as `exact` or `start` sets the rest of the line aside, until the result is announced."""
     text = _prepared(text)
     said: list[Said] = []
     end, rank = 0, Rank.PLAIN
     aside: Aside | None = None
-    opening: Said | None = None
     for match in _VALUE.finditer(text):
         if not (value := (match["value"] or "").rstrip(".")):
             continue
         before, end = text[max(end, match.start() - 200) : match.start()], match.end()
-        *chained, last = (classify(part + "=" * more, context.own_columns) for part, more in _links(before))
+        *chained, last = (classify(part, context.own_columns) for part in _links(before))
         for label in (*chained, last):
             if label.aside or label.announces or (aside == "given" and label.rank > Rank.PLAIN):
                 aside = label.aside
             rank = max(rank, label.rank)
+        if last.kinds == ("x0",) and is_vector(value, context):
+            aside = "given"
         if _GOES_ON.match(text, end):
             continue
         found = list(_read(value, last, chained, context))
         if not found and (last.is_bare or (last.rank > Rank.PLAIN and not last.kinds)):
-            if match.start() <= 3 and count(value) is not None:
-                opening = Said("k", value, Rank.PLAIN, None, 0, "")
             found = _unlabelled(value, before, said, context)
-        said += [Said(kind, typed, Rank.WEAK if weak else rank, aside, match.start(), before) for kind, typed, weak in found]
+        for kind, typed, is_implied in found:
+            own_aside = last.aside if kind == "iterations" and aside == "given" else aside
+            said.append(
+                Said(kind, typed, Rank.WEAK if is_implied else rank, own_aside, match.start(), before)
+            )
     if said and (after := _SAID_AFTER.fullmatch(text, end)) and words("reference").match(lower(after[1])):
         return [item._replace(aside="reference") for item in said]
+    return _with_row_number(text, said)
+
+
+def _with_row_number(text: str, said: list[Said]) -> list[Said]:
+    """`3) c = 40, x = …` is row 3, while `3) x* = …` is only the third item of a list."""
     kinds = {item.kind for item in said}
-    is_row = opening and "k" not in kinds and "c" in kinds | ({"c"} if rank == Rank.PLAIN and len(kinds) > 1 else set())
-    return [opening, *said] if opening and is_row else said
+    is_row = "c" in kinds or (len(kinds) > 1 and all(item.rank == Rank.PLAIN for item in said))
+    if is_row and not kinds & {"k", "iterations"} and (opening := _ROW_NUMBER.match(text)):
+        return [Said("k", opening[1], Rank.PLAIN, None, 0, ""), *said]
+    return said
 
 
-def _links(label: str) -> list[tuple[str, bool]]:
-    """The names of a chain such as `x3 = x5 =`, each with whether an equals sign follows it."""
-    parts = label.rstrip("=> \t").split("=")[-8:]
-    return [(part, True) for part in parts[:-1]] + [(label[label.rstrip("=> \t").rfind("=") + 1 :].replace("=>", "="), False)]
+def _links(label: str) -> list[str]:
+    """The names of a chain such as `x3 = x5 =`, each with its equals sign."""
+    *chained, last = re.split(r"(?<==)(?=.*[^=\s])", label)
+    return [*chained[-8:], last]
 
 
 def _prepared(text: str) -> str:
     if "|" in text:
-        text = text.replace("|", "\t") if text.lstrip().startswith("|") and "=" not in text else _BAR.sub("\t", text)
+        text = (
+            text.replace("|", "\t")
+            if text.lstrip().startswith("|") and "=" not in text
+            else _BAR.sub("\t", text)
+        )
+    if ">" in text or "→" in text:
+        text = _ARROW.sub("=", text)
     if "[[" in text:
         text = _ROWS.sub("; ", text)
     if text.count("=") > 1:  # f = 2·3 + 1 = 7

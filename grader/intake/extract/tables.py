@@ -19,6 +19,7 @@ from grader.messages import Message
 
 _COUNTER = re.compile(r"(\d{1,9})(?:[.,]0*(?:e\+00)?|[):])?")
 _NUMERIC = re.compile(r"[(\[\s]*(?:[-+]?\s?\.?\d|-?(?:NA|nan|inf)\b|#[A-Z])", re.IGNORECASE)
+_PLAIN_ROW = re.compile(r" *\d+ [-+\d.e ]+")
 _RELATION = re.compile(r"\s*([<>]?=|[≤≥])\s*")
 _WORDS = re.compile(r"(?<![\w.])[^\W\d_][^\W\d]*(?: [^\W\d]+)+(?![\w=<>])")
 
@@ -64,12 +65,18 @@ class Sheaf:
 
     def restarts_at(self, line: Line, order: int) -> bool:
         """After other text, a row goes on with this table only if its count does."""
-        if not self.rows or self._last_seen == order - 1:
+        if not self.rows or self._last_seen == order - 1 or "=" in line.text[:12]:
             return False
         now, before = _counter(self._split(line)[0]), _counter(self.rows[-1].cells)
         return now is not None and before is not None and now <= before
 
     def take(self, line: Line, order: int) -> bool:
+        if self.header.delimiter is None and not line.cells and _PLAIN_ROW.fullmatch(line.text):
+            cells = line.text.split()
+            if len(cells) == len(self.header.names):  # most rows of most students
+                self.rows.append(_Typed(cells, line, order, True, None, False))
+                self._last_seen = order
+                return True
         cells, is_placed = self._split(line)
         filled = [cell for cell in cells if cell]
         if len(filled) < 2 or (self.is_inherited and len(filled) != sum(map(bool, self.header.names))):
@@ -84,7 +91,9 @@ class Sheaf:
             if not self._is_named_row(cells, is_placed, is_answer, bool(label.kinds or label.aside)):
                 return False
         numeric = sum(_NUMERIC.match(cell) is not None or cell in EMPTY for cell in filled)
-        if numeric < (1 if is_placed else 2) or (not is_placed and len(filled) - numeric > self._room_for_words):
+        if numeric < (1 if is_placed else 2) or (
+            not is_placed and len(filled) - numeric > self._room_for_words
+        ):
             return False
         self.rows.append(_Typed(cells, line, order, is_placed, method, is_answer))
         self.keep_margin(line)
@@ -98,7 +107,9 @@ class Sheaf:
     def _is_named_row(self, cells: list[str], is_placed: bool, is_answer: bool, is_label: bool) -> bool:
         """A row that begins with words: the answer under its columns, or a row with a name."""
         if is_answer:
-            wanted = [i for i, kind in enumerate(self.header.kinds) if kind in ("x", "f") or is_coordinate(kind)]
+            wanted = [
+                i for i, kind in enumerate(self.header.kinds) if kind in ("x", "f") or is_coordinate(kind)
+            ]
             return is_placed and all(i < len(cells) and _NUMERIC.match(cells[i]) for i in wanted)
         first = next(i for i, cell in enumerate(cells) if cell)
         if is_label or not is_placed or first >= len(self.header.kinds) or "=" in cells[first]:
@@ -112,7 +123,9 @@ class Sheaf:
         elif counted or "=" in first:
             return None
         found = [mention.method for mention in mentions(first, self.context.methods)]
-        return next((method for method in found if method in self.context.methods), found[0] if found else None)
+        return next(
+            (method for method in found if method in self.context.methods), found[0] if found else None
+        )
 
     def _split(self, line: Line) -> tuple[list[str], bool]:
         width, delimiter, text = len(self.header.names), self.header.delimiter, line.text
@@ -157,7 +170,8 @@ class Sheaf:
 
     def _has_index(self) -> bool:
         """Whether each row begins with a name or number that has no heading, as in R and pandas."""
-        named = sum(map(bool, self.header.names))
+        names = self.header.names
+        named = len(names) if self.rows and self.rows[0].is_placed else sum(map(bool, names))
         rows = [row.cells for row in self.rows if not row.is_answer]
         if not rows or any(len(cells) != named + 1 or not cells[0] for cells in rows):
             return False
@@ -174,8 +188,10 @@ class Sheaf:
         """One cell for each heading, or None if the row does not fit."""
         names, kinds = self.header.names, self.header.kinds
         if row.is_placed:
-            is_torn = len(row.line.cells or ()) > len(names) + 1 and all(re.fullmatch(r"-?\d+", c) for c in cells)
-            return None if is_torn and not self.context.exact else cells
+            if len(row.line.cells or ()) <= len(names) + 1 or self.context.exact:
+                return cells
+            # Decimal commas in a file that is separated by commas tear each number in two.
+            return None if all(re.fullmatch(r"-?\d+", cell) for cell in cells) else cells
         named = [i for i, name in enumerate(names) if name]
         extra = len(cells) - len(named)
         if extra > 0 and "x" in kinds and extra + 1 == (self.context.dimension or extra + 1):

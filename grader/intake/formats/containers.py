@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import unicodedata
 import zipfile
 import zlib
@@ -56,7 +57,7 @@ def kind_of(name: str, data: bytes) -> str:
     if by_suffix == "picture":
         return by_suffix
     head = decode(data[:2048]).lstrip().lower()
-    if sum(letter < "\t" for letter in head) > len(head) / 100:
+    if len(re.findall("[\0-\x07]", head)) > len(head) / 100:
         if name.lower().endswith(_PACKAGED):
             raise InputError(say("intake.damaged", file=name))
         return "binary"

@@ -60,7 +60,9 @@ def delimiter_of(text: str) -> tuple[str, int]:
         return declared[1], declared.end()
 
     def whole_cells(delimiter: str) -> int:
-        rows = islice(csv.reader(text[:50_000].splitlines(), delimiter=delimiter), 100)
+        rows = list(islice(csv.reader(io.StringIO(text[:50_000], newline=""), delimiter=delimiter), 100))
+        if any(re.search(r'[,;\t]"[^"]*$', cell) for row in rows[:-1] for cell in row):
+            return -1  # it cuts through a quoted cell
         cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
         return sum(not any(mark in cell for mark in _DELIMITERS) or bool(number(cell)) for cell in cells)
 

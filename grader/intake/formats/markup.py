@@ -40,7 +40,8 @@ def latex_lines(name: str, source: str) -> list[Line]:
     parts = _VERBATIM.split(source)
     lines = text_lines(name, "".join(part if i % 2 else plain(part) for i, part in enumerate(parts)))
     return [
-        row_of(map(str.strip, line.text.split("&")), line.place) if "&" in line.text else line for line in lines
+        row_of(map(str.strip, line.text.split("&")), line.place) if "&" in line.text else line
+        for line in lines
     ]
 
 
@@ -69,7 +70,9 @@ def html_lines(name: str, source: str, place: Callable[[int], Message]) -> list[
     for table in page.find_all("table"):
         if not table.find("table"):
             rows = [row.find_all(["td", "th"]) for row in table.find_all("tr")]
-            tables.append([[text for c in row for text in _spanned(c.get_text(), c.get("colspan"))] for row in rows])
+            tables.append(
+                [[text for c in row for text in _spanned(c.get_text(), c.get("colspan"))] for row in rows]
+            )
             table.replace_with(f"\n{table.caption.get_text() if table.caption else ''}\n{_TABLE}\n")
     lines: list[Line] = []
     waiting = iter(tables)

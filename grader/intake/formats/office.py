@@ -110,7 +110,9 @@ def _text(element: Element) -> str:
     if "/math}" in element.tag and (equation := _equation(element)) is not None:
         return equation
     own = element.text or "" if tag in ("t", "p", "h", "span", "a") else ""
-    text = own + "".join(_text(child) + (child.tail or "") * ("opendocument" in child.tag) for child in element)
+    text = own + "".join(
+        _text(child) + (child.tail or "") * ("opendocument" in child.tag) for child in element
+    )
     if tag in ("p", "h"):
         return (text if "opendocument" in element.tag else text.removeprefix(own)) + "\n"
     if tag == "r" and _setting(element, "vertAlign") == "superscript":

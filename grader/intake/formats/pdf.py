@@ -9,7 +9,7 @@ from typing import Any
 
 import pdfplumber
 from pdfplumber.page import Page
-from pdfplumber.utils import cluster_objects
+from pdfplumber.utils.clustering import cluster_objects
 
 from grader.intake import limits
 from grader.intake.document import Line, paragraph, picture, table_row
@@ -63,7 +63,9 @@ def _text_lines(glyphs: list[Glyph]) -> list[tuple[float, str]]:
         text = line[0]["text"]
         for before, glyph in pairwise(line):
             gap = (glyph["x0"] - before["x1"]) / (body["size"] or 1)
-            raised = glyph["size"] < 0.85 * body["size"] and glyph["bottom"] < body["bottom"] - 0.25 * body["size"]
+            raised = (
+                glyph["size"] < 0.85 * body["size"] and glyph["bottom"] < body["bottom"] - 0.25 * body["size"]
+            )
             text += "  " if gap > 0.7 else " " if gap > 0.15 else ""
             text += glyph["text"].translate(_RAISED) if raised else glyph["text"]
         lines.append((body["top"], text))

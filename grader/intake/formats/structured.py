@@ -18,7 +18,9 @@ _DEFINITION = re.compile(r"\s|def |class |import |from |@|$")
 def json_lines(name: str, text: str) -> list[Line] | None:
     """None if the text is not JSON. Numbers keep the digits that they were written with."""
     try:
-        content = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
+        content = json.loads(
+            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_Object
+        )
     except ValueError:
         return None
     is_notebook = isinstance(content, _Object) and "cells" in dict(content)
@@ -70,12 +72,15 @@ def _flatten(name: str, path: str, key: str, value: Any) -> Iterator[Line]:
 
 
 def _names_method(key: str, value: Any) -> bool:
-    return isinstance(value, str) and (key == "name" or bool(pattern("columns", "method").fullmatch(lower(key))))
+    return isinstance(value, str) and (
+        key == "name" or bool(pattern("columns", "method").fullmatch(lower(key)))
+    )
 
 
 def _is_table(items: list[Any]) -> bool:
     return all(
-        isinstance(item, _Object) and all(_is_flat(v) and not _names_method(k, v) for k, v in item) for item in items
+        isinstance(item, _Object) and all(_is_flat(v) and not _names_method(k, v) for k, v in item)
+        for item in items
     )
 
 

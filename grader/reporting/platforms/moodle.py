@@ -58,21 +58,23 @@ def _as_html(comment: str, encoding: str) -> str:
 
 
 def feedback_zip(returned: Sequence[Returned], worksheet: Path | None = None) -> Export:
-    """Each page in the folder that Moodle knows its student by. The worksheet places work that came otherwise."""
+    """Each page in the folder that Moodle knows its student by. The worksheet places any other work."""
     paged = [item for item in returned if item.page and item.handin.files]
     folders = {item.handin.student: item.handin.platform.get("moodle_folder") for item in paged}
     if worksheet and None in folders.values():
         sheet = read_worksheet(worksheet)
         for position, item in _rows(paged, sheet)[0].items():
             listed = sheet.participants[position]
-            folders[item.handin.student] = folders[item.handin.student] or f"{listed.person.name}_{listed.id}_assignsubmission_file_"
+            folders[item.handin.student] = (
+                folders[item.handin.student] or f"{listed.person.name}_{listed.id}_assignsubmission_file_"
+            )
     notes, content = [], io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for item in paged:
             folder = folders[item.handin.student] or ""
             if item.page and (tail := _FOLDER_TAIL.search(folder)):
                 # Moodle splits the folder's name at underscores.
-                name = safe_stem(folder[: tail.start()]).replace("_", " ")
+                name = safe_stem(folder[: tail.start()]).replace("_", " ").strip()
                 entry = zipfile.ZipInfo(f"{name}{tail[0]}/feedback.html", _NO_DATE)
                 entry.external_attr = 0o644 << 16
                 archive.writestr(entry, read_bytes(item.page, limits.FILE_BYTES), zipfile.ZIP_DEFLATED)

@@ -41,16 +41,20 @@ def assign_rows(
         if id_key in handin.platform:
             row = by_id.get(handin.platform[id_key])
         else:
-            person = Person(handin.platform.get("id", ""), handin.name or handin.student, handin.email, handin.group)
+            person = Person(
+                handin.platform.get("id", ""), handin.name or handin.student, handin.email, handin.group
+            )
             match = directory.find(person)
-            row = match.index if match.is_sure else None
+            row = match.position if match.is_sure else None
         if row is None:
             notes.append(say("platform.no-row", student=handin.student, file=file))
         else:
             claims[row].append(item)
     for rivals in claims.values():
         if len(rivals) > 1:
-            notes.append(say("platform.one-row", students=[item.handin.student for item in rivals], file=file))
+            notes.append(
+                say("platform.one-row", students=[item.handin.student for item in rivals], file=file)
+            )
     return {row: rivals[0] for row, rivals in claims.items() if len(rivals) == 1}, notes
 
 

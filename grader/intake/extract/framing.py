@@ -1,0 +1,56 @@
+"""What a subheading says about the values below it: `Answer:`, `Exact solution:`, `Conclusions`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from grader.intake.extract.labels import Aside, Rank, classify
+from grader.intake.extract.statements import Said
+from grader.intake.vocabulary import lower, words
+
+
+@dataclass
+class Framing:
+    rank: Rank = Rank.PLAIN
+    aside: Aside | None = None
+    _hidden: set[str] = field(default_factory=set)  # the kinds that this aside has had
+
+    def end_aside(self) -> None:
+        self.aside, self._hidden = None, set()
+
+    def end_paragraph(self) -> None:
+        if self._hidden:
+            self.end_aside()
+
+    def take_subheading(self, text: str, *, is_short: bool) -> None:
+        if words("conclusion").search(lower(text[:30])):
+            self.rank = Rank.WEAK
+            self.end_aside()
+        elif (is_short or text.rstrip().endswith(":")) and not re.search(r"[=:]\s*\S", text):
+            label = classify(text[-200:])
+            if label.aside:
+                self.aside, self._hidden = label.aside, set()
+            elif label.announces or (label.rank > Rank.PLAIN and self.aside != "reference"):
+                self.end_aside()
+                self.rank = self.rank and label.rank
+
+    def aside_of(self, item: Said) -> Aside | None:
+        """An aside lasts until it has had its point and value, or until the work itself plainly resumes."""
+        resumes = item.rank > Rank.PLAIN or item.kind == "iterations" if self.aside == "given" else False
+        if resumes or item.kind in self._hidden or item.kind == "k" or item.rank == Rank.ANSWER:
+            self.end_aside()
+        if self.aside:
+            self._hidden.add(item.kind)
+        return item.aside or self.aside
+
+    def rank_of(self, item: Said) -> Rank:
+        if item.kind == "k":  # `Results` stands above a log as often as above an answer
+            self.rank = min(self.rank, Rank.PLAIN)
+        return self.rank and item.rank and max(self.rank, item.rank)
+
+    def carry(self, said: list[Said]) -> None:
+        """After a line that sets a point aside, the value on the next line is that point's."""
+        kinds = {item.kind for item in said}
+        if not self.aside and said[-1].aside and "x" in kinds and not kinds & {"f", "F"}:
+            self.aside, self._hidden = said[-1].aside, {"x", "x1"}
