@@ -35,11 +35,14 @@ class Variant:
 
     def optimum(self) -> Vector:
         rules = [
-            {"type": "eq" if equality else "ineq", "fun": lambda x, h=h: -h(x)} for h, equality in self.constraints
+            {"type": "eq" if equality else "ineq", "fun": lambda x, h=h: -h(x)}
+            for h, equality in self.constraints
         ]
         size = max(1.0, abs(self.f(self.start)))
         with warnings.catch_warnings(action="ignore"):
-            return minimize(lambda x: self.f(x) / size, self.start, method="SLSQP", constraints=rules, tol=1e-14).x
+            return minimize(
+                lambda x: self.f(x) / size, self.start, method="SLSQP", constraints=rules, tol=1e-14
+            ).x
 
 
 def read_variants(path: Path) -> list[Variant]:
@@ -59,7 +62,9 @@ def read_variants(path: Path) -> list[Variant]:
         sign = -1 if "maximize" in table else 1
         f = function(f"{sign} * ({table.get('minimize') or table['maximize']})")
         accuracy = table.get("accuracy", lab.get("accuracy", 1e-4))
-        variants.append(Variant(str(table["id"]), f, constraints, np.array(table["start"], float), accuracy, sign))
+        variants.append(
+            Variant(str(table["id"]), f, constraints, np.array(table["start"], float), accuracy, sign)
+        )
     return variants
 
 
@@ -236,7 +241,9 @@ def invent(variant: Variant, method: str, habits: Habits, ratio: float, rows: in
     """A right answer under a table that slides to it from the start."""
     best = variant.optimum()
     points = [best + ratio**k * (variant.start - best) for k in range(1, rows)] + [best]
-    table = [(habits.first_weight * habits.growth**k, x, variant.sign * variant.f(x)) for k, x in enumerate(points)]
+    table = [
+        (habits.first_weight * habits.growth**k, x, variant.sign * variant.f(x)) for k, x in enumerate(points)
+    ]
     return Work(method, habits, table, (variant.start, variant.sign * variant.f(variant.start)))
 
 

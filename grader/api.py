@@ -45,6 +45,7 @@ def grade(
     lang: Language = "en",
     worksheet: str | Path | None = None,
     canvas: str | Path | None = None,
+    assignment: str | None = None,
     show_optimum: bool = False,
     jobs: int = 1,
 ) -> ClassReport:
@@ -52,8 +53,9 @@ def grade(
 
     With `jobs` above 1 processes are spawned, so call it under `if __name__ == "__main__":`.
     """
-    from grader.pipeline.grading import Job, grade_class
+    from grader.pipeline.grading import grade_class
+    from grader.pipeline.job import Job
 
     roster, worksheet, canvas = (None if path is None else Path(path) for path in (roster, worksheet, canvas))
-    job = Job(Path(source), Path(out), lang, roster, worksheet, canvas, show_optimum, jobs)
+    job = Job(Path(source), Path(out), lang, roster, worksheet, canvas, assignment, show_optimum, jobs)
     return grade_class(load_lab(lab), job)

@@ -26,6 +26,13 @@ _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORE
 _LONGEST_STEM_BYTES = 120
 
 
+def bundled(folder: str) -> Path:
+    """A top-level folder of the project. The wheel carries a copy of it inside the package."""
+    package = Path(__file__).parent
+    installed = package / "bundled" / folder
+    return installed if installed.is_dir() else package.parent / folder
+
+
 def detect_encoding(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):

@@ -25,6 +25,7 @@ _LISTED = 20
 @lang_option
 @click.option("--worksheet", type=PATH, help="Moodle's grading worksheet, to take times from and to fill in.")
 @click.option("--canvas", type=PATH, help="Canvas's exported gradebook, to fill in.")
+@click.option("--assignment", metavar="TITLE", help="Its column in Canvas. Default: the lab's title.")
 @click.option("--show-optimum", is_flag=True, help="Show the optimum on the feedback pages.")
 @click.option("--jobs", type=click.IntRange(1, 61), help="Processes to use. Default: one a core, up to 8.")
 def grade(source: Path, lab: str, out: Path, lang: Language, jobs: int | None, **choices: Any) -> None:
@@ -34,7 +35,8 @@ def grade(source: Path, lab: str, out: Path, lang: Language, jobs: int | None, *
     gradebook's Override and Comment columns: they are kept.
     """
     from grader.model.labfile import load_lab
-    from grader.pipeline.grading import Job, grade_class
+    from grader.pipeline.grading import grade_class
+    from grader.pipeline.job import Job
     from grader.pipeline.workers import available_cores
 
     def progress(stage: str, items: Iterable[Any], count: int) -> Iterable[Any]:

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from grader.files import decode, read_bytes
+from grader.files import bundled, decode, read_bytes
 from grader.messages import InputError, Message, has_wording, say
 from grader.model.catalog import METHODS, default_methods
 from grader.model.expression import Constant, Expression, Quotient, children, rational_value, variables
@@ -31,22 +31,14 @@ DEFAULT_LAB = "constrained"
 Section = TypeVar("Section", bound=msgspec.Struct)
 
 
-def bundled_folder() -> Path:
-    """Inside the package once installed; beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    checkout = package.parent / "variants"
-    installed = package / "bundled" / "variants"
-    return installed if installed.is_dir() else checkout
-
-
 def bundled_labs() -> list[str]:
-    return sorted(path.stem for path in bundled_folder().glob("*.toml"))
+    return sorted(path.stem for path in bundled("variants").glob("*.toml"))
 
 
 def load_lab(lab: str | Path = DEFAULT_LAB) -> Lab:
     """A bundled lab by its name, or a lab file by its path."""
     if isinstance(lab, str) and lab.lower() in bundled_labs():
-        path, name = bundled_folder() / f"{lab.lower()}.toml", lab.lower()
+        path, name = bundled("variants") / f"{lab.lower()}.toml", lab.lower()
     elif Path(lab).exists():
         path, name = Path(lab), Path(lab).name
     else:

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from grader import reference
@@ -17,11 +16,13 @@ from grader.marking import overrides
 from grader.marking.attention import Attention, needs_attention
 from grader.marking.report import ClassReport
 from grader.marking.result import Manual, Result, crash_message, mark
-from grader.messages import InputError, Language, say
+from grader.messages import say
 from grader.model.catalog import METHODS
 from grader.model.lab import Lab
 from grader.model.submission import Handin
+from grader.pipeline.exports import exports
 from grader.pipeline.folder import FEEDBACK, OutputFolder
+from grader.pipeline.job import Job
 from grader.pipeline.workers import Workers
 from grader.reporting.feedback import feedback_page
 
@@ -29,18 +30,6 @@ from grader.reporting.feedback import feedback_page
 Progress = Callable[[str, Iterable[Any], int], Iterable[Any]]
 
 _VARIANTS_WORTH_A_POOL = 40
-
-
-@dataclass(frozen=True)
-class Job:
-    source: Path
-    out: Path
-    lang: Language = "en"
-    roster: Path | None = None
-    worksheet: Path | None = None
-    canvas: Path | None = None
-    show_optimum: bool = False
-    jobs: int = 1
 
 
 class _Order(NamedTuple):
@@ -61,8 +50,6 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
         intake = take_in(
             job.source, lab, job.roster, worksheet=job.worksheet, exclude=job.out, mapper=read_all
         )
-        if not intake.handins and not folder.kept.entries:
-            raise InputError(say("class.nobody", source=str(job.source)))
         students = overrides.attach(intake.handins, folder.kept.entries, folder.kept.names)
         stems = distinct_stems(handin.student for handin, _ in students)
         pages = {handin.student: f"{FEEDBACK}/{stems[handin.student]}.html" for handin, _ in students}
@@ -85,9 +72,15 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
 
     results = [graded[student][0] for student in pages]
     identical = identical_groups(_signatures(graded[student] for student in pages))
-    general += (Attention("source", note) for note in (*intake.notes, *folder.notes))
-    report = ClassReport(lab, results, pages, needs_attention(results, identical, general), identical)
+    returns = exports(lab, job, results, pages)
+    notes = (*intake.notes, *folder.notes, *(note for export in returns.values() for note in export.notes))
+    attention = needs_attention(
+        results, identical, [*general, *(Attention("source", note) for note in notes)]
+    )
+    report = ClassReport(lab, results, pages, attention, identical, tuple(returns))
     folder.write(report, job.lang)
+    for name, export in returns.items():
+        write_atomically(job.out / name, export.content)
     return report
 
 

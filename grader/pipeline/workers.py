@@ -46,7 +46,7 @@ class Workers:
     def map_with_lab(
         self, function: Callable[[Lab, Item], Done], items: Sequence[Item], worth_a_pool: int = _WORTH_A_POOL
     ) -> Iterator[Done]:
-        return self._map(partial(function, self._lab), partial(_with_lab, function), items, worth_a_pool)
+        return self._map(partial(function, self._lab), partial(with_lab, function), items, worth_a_pool)
 
     def _map(
         self, here: Callable[[Item], Done], there: Callable[[Item], Done], items: Sequence[Item], worth: int
@@ -56,7 +56,7 @@ class Workers:
             return map(here, items)
         try:
             self._pool = self._pool or ProcessPoolExecutor(
-                self._jobs, get_context("spawn"), _start, (self._lab,)
+                self._jobs, get_context("spawn"), adopt_lab, (self._lab,)
             )
             chunk = max(1, min(_LARGEST_CHUNK, len(items) // (8 * self._jobs)))
             return self._collect(self._pool.map(there, items, chunksize=chunk), here, items)
@@ -77,7 +77,8 @@ class Workers:
             yield from map(here, items[done:])
 
 
-def _start(lab: Lab) -> None:
+def adopt_lab(lab: Lab) -> None:
+    """Starts a worker process."""
     global _lab
     _lab = lab
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -90,5 +91,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _with_lab(function: Callable[[Lab, Any], Done], item: Any) -> Done:
+def with_lab(function: Callable[[Lab, Any], Done], item: Any) -> Done:
     return function(_lab, item)

@@ -77,7 +77,8 @@ class Fit:
         own = np.einsum("pi,pij,pj->p", rounding, np.abs(self.at_rows.hessian), rounding) / 2
         inherited = (self.multiplier_spread**2).sum(axis=1) / (2 * self.c)
         total = (np.sqrt(own) + np.sqrt(inherited)) ** 2 + 1e-10 * np.abs(self.at_rows.value)
-        return np.where(np.isfinite(total), total, 0) + self.yardstick.negligible
+        allowance: Array = np.where(np.isfinite(total), total, 0) + self.yardstick.negligible
+        return allowance
 
     @cached_property
     def _minima(self) -> Minima:

@@ -1,0 +1,1 @@
+"""The self-check page: the engine of `grader check` behind a form."""
