@@ -13,9 +13,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from grader.methods.forms import Program, program_of, value_at
+from grader.methods.forms import Program, program_of
 from grader.methods.search import Fate, Node, Tree, numbering, search
-from grader.methods.tableau import Vector, variable_name
+from grader.methods.tableau import variable_name
 from grader.methods.trace import Step, Steps
 from grader.model.problem import Problem
 
@@ -98,9 +98,14 @@ def apply_tests(rows: tuple[Inequality, ...], given: Fixed) -> Subproblem:
     return Subproblem(fixed, rows, tuple(deductions))
 
 
-def completion(program: Program, fixed: Fixed) -> Vector:
-    """Each free variable at the value that f prefers, whatever the rows say. Its cost is the bound."""
-    return tuple(Fraction(fixed.get(j, int(c < 0))) for j, c in enumerate(program.cost.coefficients))
+def completion(program: Program, fixed: Fixed) -> Fixed:
+    """Each free variable at the value that f prefers, whatever the rows say."""
+    return {j: fixed.get(j, int(c.numerator < 0)) for j, c in enumerate(program.cost.coefficients)}
+
+
+def bound_of(program: Program, fixed: Fixed) -> Fraction:
+    taken = (program.cost.coefficients[j] for j, value in completion(program, fixed).items() if value)
+    return sum(taken, program.cost.constant)
 
 
 def assignments(fixed: Fixed) -> str:
@@ -121,8 +126,8 @@ def enumerate_tree(program: Program) -> Tree[Subproblem]:
         tested = apply_tests(rows, fixed)
         if tested.is_infeasible:
             return Node(tested, None, None, branch, size)
-        x = completion(program, tested.fixed)
-        return Node(tested, value_at(program.cost, x), None if tested.rows else x, branch, size)
+        x = None if tested.rows else tuple(map(Fraction, completion(program, tested.fixed).values()))
+        return Node(tested, bound_of(program, tested.fixed), x, branch, size)
 
     def split(parent: Subproblem) -> Iterator[Node[Subproblem]]:
         free = (j for j in range(program.dimension) if j not in parent.fixed)

@@ -26,6 +26,12 @@ def scaled(function: Affine, factor: Fraction | int) -> Affine:
     return Affine(tuple(factor * a for a in function.coefficients), factor * function.constant)
 
 
+def in_lowest_terms(function: Affine) -> Affine:
+    """Its positive multiple with coprime whole coefficients. The constant may stay a fraction."""
+    numerators, denominators = zip(*(a.as_integer_ratio() for a in function.coefficients), strict=True)
+    return scaled(function, Fraction(math.lcm(*denominators), math.gcd(*numerators) or 1))
+
+
 def coordinate(variable: int, dimension: int, minus: Fraction | int = 0) -> Affine:
     """xᵥ − minus."""
     return Affine(tuple(Fraction(i == variable) for i in range(dimension)), Fraction(-minus))
@@ -39,7 +45,16 @@ class Limit:
     is_equality: bool = False
     source: int | None = field(default=None, compare=False)  # index into the problem's constraints
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Programs are the keys of several caches, and a fraction is slow to hash."""
+        return hash((self.function, self.is_equality))
+
     @classmethod
+    @lru_cache(maxsize=1024)
     def bound(cls, variable: int, dimension: int, value: Fraction | int, *, upper: bool) -> Limit:
         return cls(scaled(coordinate(variable, dimension, value), 1 if upper else -1))
 

@@ -109,6 +109,7 @@ def rounds(program: Program) -> Iterator[Round]:
             cut = mixed_cut(tableau, row, whole)
         if all(j in forms for j, a in cut.terms.items() if a):
             forms[slack] = cut.slack(forms, program.dimension)
+            whole |= {slack} if is_whole(forms[slack], program.integer) else set()
         walk = follow(tableau.with_row(slack, tableau.express(cut.terms, -cut.least)), dual_rule)
         yield Round(walk, cut, source, forms.get(slack))
 

@@ -18,7 +18,7 @@ from grader.methods.trace import Ending
 
 Vector = tuple[Fraction, ...]
 
-MOST_WORK = 2_000_000  # cells recomputed in one run: a few seconds
+MOST_WORK = 1_000_000  # cells recomputed in one run: a few seconds
 _ZERO = Fraction(0)
 
 
@@ -106,15 +106,20 @@ def _add(row: Vector, factor: Fraction, other: Vector) -> Vector:
 Rule = Callable[[Tableau], Pivot | Ending]  # `optimal` when the rule has reached its own aim
 
 
-def ratio_test(tableau: Tableau, enters: int) -> Pivot | None:
-    """The least β/α over the entries with the sign of their β, where β = 0 counts as positive."""
-    ratios = [
-        # Of equal ratios, one that ends a negative β or an artificial variable saves an exchange.
-        (beta / alpha, beta >= 0, basic >= 0, -basic)
+def ratios(tableau: Tableau, enters: int) -> dict[int, Fraction]:
+    """β/α for the column's entries that have the sign of their β, where β = 0 counts as positive."""
+    return {
+        basic: beta / alpha
         for basic, alpha in tableau.column(enters).items()
         if (alpha > 0 if (beta := tableau.value(basic)) >= 0 else alpha < 0)
-    ]
-    return Pivot(-min(ratios)[-1], enters) if ratios else None
+    }
+
+
+def ratio_test(tableau: Tableau, enters: int) -> Pivot | None:
+    """Of equal least ratios, one that ends a negative β or an artificial variable saves an exchange."""
+    tried = ratios(tableau, enters)
+    leaves = min(tried, key=lambda i: (tried[i], tableau.value(i) >= 0, i >= 0, -i), default=None)
+    return None if leaves is None else Pivot(leaves, enters)
 
 
 def primal_rule(tableau: Tableau) -> Pivot | Ending:
@@ -159,8 +164,8 @@ def dual_rule(tableau: Tableau) -> Pivot | Ending:
         return "optimal"
     leaves, gamma = max(negative), tableau.entries(tableau.cost)
     alphas = tableau.entries(tableau.rows[leaves])
-    ratios = [(gamma[variable] / alpha, -variable) for variable, alpha in alphas.items() if alpha < 0]
-    return Pivot(leaves, -min(ratios)[1]) if ratios else "infeasible"
+    tried = [(gamma[variable] / alpha, -variable) for variable, alpha in alphas.items() if alpha < 0]
+    return Pivot(leaves, -min(tried)[1]) if tried else "infeasible"
 
 
 @dataclass(frozen=True)

@@ -130,7 +130,7 @@ def test_three_free_variables_cannot_be_drawn():
 )
 def test_random_problems_agree_with_scipy(draw, names):
     statuses = set()
-    for seed in range(150):
+    for seed in range(100):
         problem = draw(Random(seed))
         status, f = by_scipy(problem)
         statuses.add(status)

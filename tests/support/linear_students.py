@@ -179,7 +179,7 @@ def gomory(problem, random, part=frac):
 
 
 def _search(problem, random, method, root, visit, mistake):
-    """`visit` gives a node's cells, its bound, its solution and its children. The next node is any open one."""
+    """`visit` gives a node's cells, its bound, its solution and its children. Any open node goes next."""
     rows, best, waiting = [], None, [({}, root, None)]
     while waiting and not (best and mistake == "first-solution"):
         place, state, inherited = waiting.pop(random.randrange(len(waiting)))
@@ -220,13 +220,16 @@ def branch_and_bound(problem, random, mistake=None):
 def enumeration(problem, random, mistake=None, *, before_tests=False, cumulative=False):
     program = program_of(problem)
 
+    def completed(fixed):
+        return tuple(map(Fraction, completion(program, fixed).values()))
+
     def visit(given):
         tested = apply_tests(inequalities(program), given)
         cells = {"fixed": assignments(tested.fixed if cumulative else tested.forced)}
         if tested.is_infeasible:
             return cells | {"bound": "infeasible"}, None, None, []
-        x = completion(program, tested.fixed)
-        cells["bound"] = value_at(problem.affine_objective, completion(program, given) if before_tests else x)
+        x = completed(tested.fixed)
+        cells["bound"] = value_at(problem.affine_objective, completed(given) if before_tests else x)
         if program.allows(x):
             return cells, value_at(program.cost, x), x, []
         j = random.choice([j for j in range(problem.dimension) if j not in tested.fixed])

@@ -36,7 +36,9 @@ class _Relaxations:
         return str(branch)
 
     def visit(self, parent: Node[None] | None, branch: Branch | None, entry: Entry | None) -> Node[None]:
-        path = (*(parent.path if parent else ()), *([branch] if branch else []))
+        path = parent.path if parent else ()
+        if branch:
+            path = (*(earlier for earlier in path if not branch.implies(earlier)), branch)
         program = narrowed(self.table.program, path)
         answer = solve(program)
         stated = stated_optimum(self.table, entry, program) if entry else None

@@ -13,8 +13,15 @@ from grader.comparison.steps.exact.ledger import Ledger
 from grader.comparison.steps.exact.table import Entry, Table
 from grader.comparison.steps.exact.tree import Branch, Node, examine_tree, narrowed, read_branches
 from grader.comparison.task import StepCheck, Task
-from grader.methods.enumeration import Fixed, Subproblem, apply_tests, assignments, completion, inequalities
-from grader.methods.forms import value_at
+from grader.methods.enumeration import (
+    Fixed,
+    Subproblem,
+    apply_tests,
+    assignments,
+    bound_of,
+    completion,
+    inequalities,
+)
 from grader.model.finding import Finding
 from grader.model.submission import Run
 
@@ -51,7 +58,11 @@ class _Tests:
         return assignments({branch.variable: _value(branch)})
 
     def bound(self, fixed: Fixed) -> Fraction:
-        return value_at(self.table.program.cost, completion(self.table.program, fixed))
+        return bound_of(self.table.program, fixed)
+
+    def is_solved(self, fixed: Fixed) -> bool:
+        x = completion(self.table.program, fixed)
+        return all(row.given(x).most >= 0 for row in inequalities(self.table.program))
 
     def visit(self, parent: Node[Fixed] | None, branch: Branch | None, entry: Entry | None) -> Node[Fixed]:
         program = self.table.program
@@ -64,13 +75,13 @@ class _Tests:
             fixed = (
                 {**tested.fixed, **fixed} if self.table.value_fits(entry, self.bound(tested.fixed)) else fixed
             )
-        is_empty = apply_tests(inequalities(program), fixed).is_infeasible
+        is_empty = (apply_tests(inequalities(program), fixed) if unfounded else tested).is_infeasible
         settled = given if listed is None else fixed
         node = Node[Fixed](
             state=fixed,
             path=tuple(_branch(j, value) for j, value in fixed.items()),
             bound=None if is_empty else self.bound(fixed),
-            is_solved=not is_empty and program.allows(completion(program, fixed)),
+            is_solved=not is_empty and self.is_solved(fixed),
             options=[_branch(j, v) for j in range(program.dimension) if j not in settled for v in (1, 0)],
         )
         if missed := [j for j in tested.fixed if j not in fixed]:
@@ -100,7 +111,7 @@ class _Tests:
         if direction * program.cost.coefficients[variable] > 0:
             return False
         is_harmless = all(direction * row.terms.get(variable, 0) <= 0 for row in tested.rows)
-        return is_harmless or program.allows(completion(program, {**tested.fixed, variable: value}))
+        return is_harmless or self.is_solved({**tested.fixed, variable: value})
 
     def hold_bound(self, node: Node[Fixed], entry: Entry, stages: tuple[Fixed, ...]) -> None:
         if entry.f is not None:

@@ -6,10 +6,8 @@ is for: it must remove the vertex and no whole point.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
-from fractions import Fraction
 
 from grader.comparison.steps.exact.corners import stated_optimum
 from grader.comparison.steps.exact.cuts import Candidate, Written, candidates, read_cut
@@ -17,7 +15,7 @@ from grader.comparison.steps.exact.diagnosis import check_run, optimum
 from grader.comparison.steps.exact.ledger import Ledger
 from grader.comparison.steps.exact.table import Entry, Table, variable_label
 from grader.comparison.task import StepCheck, Task
-from grader.methods.forms import Limit, Program, scaled, value_at
+from grader.methods.forms import Limit, Program, in_lowest_terms, scaled, value_at
 from grader.methods.gomory import MOST_CUTS, is_whole, own_forms
 from grader.methods.simplex import solve
 from grader.methods.tableau import Vector
@@ -60,15 +58,14 @@ class _Cutting:
 
     def relaxation(self, entry: Entry) -> bool:
         """Whether the entry is the start row, right or wrong, and not the first cut's."""
+        is_unlabelled = len(self.table.entries) > 1 and not self.table.has("cut")
         if entry.garbled:
             self.ledger.unreadable(entry, entry.garbled)
         elif self.here is None and not entry.has_numbers:
             self.ledger.right(entry)
         elif (x := stated_optimum(self.table, entry, self.base)) is not None:
             self.arrive(entry, x, proves=not self.base.fractional(x))
-        elif (
-            self.here and not self.table.has("cut") and any(self.fitting(entry, self.here, None, strict=True))
-        ):
+        elif self.here and is_unlabelled and any(self.fitting(entry, self.here, None, strict=True)):
             return False
         else:
             self.ledger.stray(entry, Finding("integer.wrong-relaxation"))
@@ -90,8 +87,9 @@ class _Cutting:
             self.apply(entry, *match)
         elif (match := next(self.fitting(entry, here, None, strict=True), None)) and not match[0].is_miscut:
             own = self.other_cut(written, here) if written else None
+            is_as_good = own is not None and self.reached(entry, own) is not None
             self.apply(entry, *match)
-            if own is None or self.reached(entry, own) != self.here:
+            if not is_as_good:
                 ledger.blemish(entry, Finding("integer.wrong-cut", wording="miswritten"))
         elif written and (limit := self.other_cut(written, here)):
             self.apply_other(entry, limit, here)
@@ -120,17 +118,10 @@ class _Cutting:
 
     def reached(self, entry: Entry, cut: Limit) -> Vector | None:
         """An old cut may have been dropped since its slack became basic, and then need not hold."""
-        kept = stated_optimum(self.table, entry, self.program.within(cut))
-        if kept is not None or entry.point is None or not self.cuts:
-            return kept
-        point = entry.point
-        held = (
-            old
-            for old in self.cuts
-            if sum(float(a) * x for a, x in zip(old.function.coefficients, point.values, strict=True))
-            <= point.spread(old.function.coefficients) - float(old.function.constant)
-        )
-        return stated_optimum(self.table, entry, self.base.within(*held, cut))
+        touching = [old for old in self.cuts if self.here and not value_at(old.function, self.here)]
+        held = [old for old in self.cuts if entry.point and entry.point.keeps(old)]
+        programs = (self.base.within(*kept, cut) for kept in (self.cuts, touching, held or touching))
+        return next(filter(None, (stated_optimum(self.table, entry, program) for program in programs)), None)
 
     def leads(self, entry: Entry, cut: Limit) -> bool:
         if entry.has_numbers:
@@ -156,7 +147,7 @@ class _Cutting:
         elif leads:
             self.arrive(entry, self.here)
         else:
-            self.ledger.right(entry)
+            self.ledger.right(entry, proves=not self.ledger.slipped)
             self.ledger.blemish(entry, Finding("integer.wrong-dual-steps"))
             self.ledger.slipped = self.ledger.astray = True
 
@@ -173,20 +164,16 @@ class _Cutting:
             ledger.stray(entry, Finding("integer.wrong-cut", wording="idle"))
             return
         # The most that the cut is broken by: over the relaxation, and over the whole points.
-        against = replace(self.program, cost=scaled(cut.function, -1))
+        against = replace(self.program, cost=scaled(in_lowest_terms(cut.function), -1))
         relaxed, whole, leads = solve(against), optimum(against), self.leads(entry, cut)
         self.add(entry, cut)
         if whole.ending == "unbounded" or (whole.cost or 0) < 0:
-            ledger.wrong(entry, Finding("integer.invalid-cut"))
+            (ledger.stray if ledger.slipped else ledger.wrong)(entry, Finding("integer.invalid-cut"))
         elif not leads:
             ledger.stray(entry, Finding("integer.wrong-cut"))
         else:
             # Chvátal's rounding gives every cut that a row can. A deeper one was found some other way.
-            unit = math.gcd(*(a.numerator for a in cut.function.coefficients)) or 1
-            scale = math.lcm(*(a.denominator for a in cut.function.coefficients))
-            primitive = Limit(scaled(scaled(cut.function, scale), 1 / Fraction(unit)))
-            by_rounding = is_whole(primitive.function, self.base.integer) and relaxed.cost is not None
-            by_rounding = by_rounding and -(relaxed.cost or 0) * scale < unit
+            by_rounding = is_whole(against.cost, self.base.integer) and (relaxed.cost or -1) > -1
             self.arrive(entry, self.here, proves=by_rounding)
             if not by_rounding:
                 ledger.unexplained += 1
@@ -194,7 +181,9 @@ class _Cutting:
 
     def arrive(self, entry: Entry, x: Vector | None, *, proves: bool = True) -> None:
         self.here = x
-        self.ledger.right(entry, proves=proves)
+        # The answer itself, straight after rows that were wrong, shows no work.
+        is_known = self.ledger.slipped and not (x and self.base.fractional(x))
+        self.ledger.right(entry, proves=proves and not is_known)
         if x is not None and not self.table.value_fits(entry, value_at(self.base.cost, x)):
             self.ledger.blemish(entry, Finding("linear.wrong-value"))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from random import Random
 
 from grader.generation.families.linear import Proposal, Relation, sifted
@@ -11,6 +12,7 @@ from grader.methods.forms import Program
 
 _NODES = {"easy": (3, 5), "normal": (5, 7), "hard": (9, 13)}
 _ROWS = 5
+_FEWEST_FEASIBLE = 4  # so that the objective has a say
 
 
 def _propose(random: Random, size: int) -> Proposal:
@@ -33,7 +35,12 @@ def _is_fair(program: Program, request: Request) -> bool:
         return False
     tree = enumerate_tree(program)
     tests = {deduction.test for node in tree.nodes for deduction in node.state.deductions}
-    return fewest <= len(tree.nodes) <= most and len(tests) == 4 and len(tree.nodes[0].state.fixed) <= 1
+    root = tree.nodes[0]
+    is_open = root.bound != tree.answer.cost and len(root.state.fixed) <= 1  # the root gives little away
+    if not (fewest <= len(tree.nodes) <= most and len(tests) == 4 and is_open):
+        return False
+    points = (dict(enumerate(x)) for x in product((0, 1), repeat=program.dimension))
+    return sum(all(row.given(x).most >= 0 for row in rows) for x in points) >= _FEWEST_FEASIBLE
 
 
 FAMILIES = (sifted("binary", "binary", (7, 6, 8, 9), _propose, _is_fair),)

@@ -174,7 +174,8 @@ def _has_fair_polygon(program: Program, request: Request) -> bool:
     vertices = [plane.lift(vertex) for vertex in plane.vertices]
     if len(vertices) != program.dimension or any(x.count(Fraction(0)) != 2 for x in vertices):
         return False
-    return all(value.denominator <= denominator and value <= 30 for x in vertices for value in x)
+    fits_the_page = all(max(x[:2]) <= 10 for x in vertices)
+    return fits_the_page and all(value.denominator <= denominator for x in vertices for value in x)
 
 
 def _simplex(name: str, kind: Kind, share: int) -> Family:

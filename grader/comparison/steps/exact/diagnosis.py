@@ -57,7 +57,7 @@ def check_run(task: Task, run: Run, examine: Examine, telling: Sequence[str] = (
         ledger.astray = False
     elif program.first_tableau.size <= _LARGEST_TO_VARY:
         ledger = _diagnosed(task, run, table, ledger, examine)
-    return ledger.close(run)
+    return replace(ledger, par=table.par).close(run)
 
 
 def _best_reading(table: Table, examine: Examine) -> Ledger:
@@ -99,25 +99,28 @@ def _diagnosed(task: Task, run: Run, table: Table, ledger: Ledger, examine: Exam
         # Rounding also explains the rows that the method does not.
         causes = [known for known in ledger.findings if known.severity == "note" or ledger.proven]
         return replace(ledger, findings=[finding, *causes], unexplained=0, astray=True)
+    if x is not None and not table.entries and not table.program.integer and _is_vertex(table.program, x):
+        ledger.unfinished(Finding("linear.stopped-early", wording="answer"), 1)
     for finding, changed in _hypotheses(task, table.program, x):
-        answer = optimum(changed)
-        if x is None:
-            fits = bool(table.entries) and answer.ending == run.claim
-        else:
-            fits = (
-                changed.allows(x) and not changed.fractional(x) and value_at(changed.cost, x) == answer.cost
-            )
-        already_named = any(m.constraint == finding.constraint is not None for m in ledger.mistakes)
-        if not fits or already_named:
+        if any(known.constraint == finding.constraint is not None for known in ledger.mistakes):
+            continue
+        if not (_solves(changed, x) if x else table.entries and optimum(changed).ending == run.claim):
             continue
         other = _best_reading(replace(table, program=changed), examine)
-        if other.credit > ledger.credit or (x is not None and not ledger.proven):
+        if finding.constraint is not None and ledger.mistakes and not ledger.slipped:
+            # Every step also fits the true problem, so stopping short explains the answer just as well.
+            if x and not other.mistakes:
+                return replace(ledger, findings=[*ledger.findings, replace(finding, alternative=True)])
+        elif other.credit > ledger.credit or (x and not ledger.proven):
             other.states |= {i: "follows" for i, state in other.states.items() if state == "ok"}
             found = [finding, *(other.findings if other.proven else [])]
             return replace(other, findings=found, owed=other.owed + 1, astray=True)
-    if x is not None and not table.entries and not table.program.integer and _is_vertex(table.program, x):
-        return Ledger(findings=[Finding("linear.stopped-early", wording="answer")], astray=True)
     return ledger
+
+
+def _solves(program: Program, x: Vector) -> bool:
+    is_feasible = program.allows(x) and not program.fractional(x)
+    return is_feasible and value_at(program.cost, x) == optimum(program).cost
 
 
 def _is_vertex(program: Program, x: Vector) -> bool:

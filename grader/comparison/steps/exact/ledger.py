@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 
 from grader.comparison.steps.exact.table import Entry
@@ -28,6 +29,7 @@ class Ledger:
     findings: list[Finding] = field(default_factory=list)
     earned: float = 0.0
     owed: int = 0
+    par: float = math.inf  # the reference run's iterations
     slipped: bool = False  # a wrong row has been seen
     proven: bool = False  # a step past the start was verified from the student's own numbers
     unexplained: int = 0  # rows that neither the method nor one of its usual mistakes gives
@@ -73,7 +75,7 @@ class Ledger:
 
     def unreadable(self, entry: Entry, column: str) -> None:
         """Doubt costs nothing: the row is left out of the count, and the instructor is told."""
-        wording = "seen" if entry[column] else "empty"
+        wording = "seen" if entry.row.text(column) else "empty"
         self.remark(doubt(wording, column=column, text=entry.row.text(column)[:60]), entry)
 
     def remark(self, finding: Finding, entry: Entry | None = None) -> None:
@@ -91,9 +93,12 @@ class Ledger:
 
     @property
     def credit(self) -> float:
-        if not self.owed or (self.unexplained and not self.proven):
+        is_doubtful = self.unexplained or any(finding.for_instructor for finding in self.findings)
+        if not self.owed or (is_doubtful and not self.proven):
             return 0.0
-        return max(self.earned, 0.0) / self.owed
+        # A long detour of right steps does not water a mistake down.
+        earned = min(max(self.earned, 0.0), self.par + 1)
+        return earned / (earned + self.owed - self.earned)
 
     def close(self, run: Run) -> StepCheck:
         findings = self.findings

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from grader.methods.forms import Program, coordinate
+from grader.methods.forms import Limit, Program, coordinate, value_at
 from grader.methods.graphical import crossing
 from grader.model.submission import Claim, Number, Row
 
@@ -24,7 +23,7 @@ _VARIABLE = re.compile(r"([^\W\d]*) ?(\d{1,4})")
 
 
 def is_finite(number: Number | None) -> bool:
-    return number is not None and math.isfinite(number.value)
+    return number is not None and abs(number.value) < 1e100
 
 
 def leeway(number: Number) -> float:
@@ -64,8 +63,6 @@ class Typed:
         planes += [limit.function for limit in program.equations.values()]
         x = crossing([*planes, *(coordinate(i, n) for i in range(n))], n) or ()
         loose = 10 * max(map(leeway, given.values()))
-        if any(abs(value) > 1e300 for value in x):
-            return None
         return cls(tuple(map(float, x)), tuple(leeway(given[i]) if i in given else loose for i in range(n)))
 
     def agreement(self, x: Sequence[Fraction]) -> list[bool]:
@@ -73,6 +70,10 @@ class Typed:
 
     def fits(self, x: Sequence[Fraction]) -> bool:
         return all(self.agreement(x))
+
+    def keeps(self, limit: Limit) -> bool:
+        excess = value_at(limit.function, [*map(Fraction, self.values)])
+        return excess <= self.spread(limit.function.coefficients)
 
     def spread(self, slopes: Sequence[Fraction | float]) -> float:
         """How far the rounding of this point can move a linear function."""
@@ -91,7 +92,8 @@ class Entry:
     def of(cls, index: int, row: Row, program: Program) -> Entry:
         columns = [f"x{i + 1}" for i in range(program.dimension)]
         point = Typed.of([row.number(column) for column in columns], program)
-        unread = (name for name in columns if not is_finite(row.number(name)) and words(row, name))
+        filled = (name for name in columns if row.number(name) or words(row, name))
+        unread = (name for name in filled if not is_finite(row.number(name)))
         f = next(filter(is_finite, map(row.number, ("bound", "f"))), None)
         return cls(index, row, point, f, next(unread, None) if point else None)
 

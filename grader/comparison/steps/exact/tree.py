@@ -9,17 +9,19 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from grader.comparison.steps.exact.ledger import Ledger
 from grader.comparison.steps.exact.table import Entry, Table
+from grader.messages import say
 from grader.methods.forms import Limit, Program
 from grader.methods.gomory import is_whole
 from grader.model.finding import Finding
 
 _MOST_GUESSES = 60
+_MOST_WRONG_ROWS = 20  # past these, the rest of a table is not worth its linear programs
 _NUMBER = r"-? ?\d{1,15}(?:\.\d{1,15}|/[1-9]\d{0,15})?"
 _RELATION = re.compile(
     rf"((?:x ?\d{{1,4}} ?[=,] ?){{0,50}}x ?\d{{1,4}}) ?(<=|=<|>=|=>|:?==?|<|>) ?({_NUMBER})"
@@ -37,6 +39,10 @@ class Branch(NamedTuple):
     @property
     def sibling(self) -> Branch:
         return Branch(self.variable, self.value + (1 if self.upper else -1), not self.upper)
+
+    def implies(self, other: Branch) -> bool:
+        is_tighter = self.value <= other.value if self.upper else self.value >= other.value
+        return (self.variable, self.upper) == (other.variable, other.upper) and is_tighter
 
     def limit(self, dimension: int) -> Limit:
         return Limit.bound(self.variable, dimension, self.value, upper=self.upper)
@@ -103,11 +109,9 @@ class _Search(Generic[State]):
         first, *rest = self.table.entries
         root = self.method.visit(None, None, None if first.garbled else first)
         self.nodes = [self.method.visit(None, None, None)]
-        is_branch = read_branches(first["branch"], self.table.program.dimension) or (
-            root.fault
-            and not self.has_branches
-            and any(not node.fault for _, _, node in self.guesses(first, []))
-        )
+        is_branch = bool(read_branches(first["branch"], self.table.program.dimension))
+        if root.fault and rest and not self.has_branches:
+            is_branch = any(not node.fault for _, _, node in self.guesses(first, []))
         if is_branch:
             rest.insert(0, first)
         elif first.garbled:
@@ -116,7 +120,10 @@ class _Search(Generic[State]):
             self.nodes = []
             self.record(root, first, proves=root.is_solved or root.bound is None)
         for entry in rest:
-            self.take(entry)
+            if self.ledger.owed - self.ledger.earned < _MOST_WRONG_ROWS:
+                self.take(entry)
+            else:
+                self.ledger.owed += 1
         if not self.in_doubt:
             self.require_closed()
         return self.ledger
@@ -147,9 +154,11 @@ class _Search(Generic[State]):
             chosen = parent, branch, node
         parent, branch, node = chosen
         parent.children.append(branch)
-        if branch and parent.entry and parent.if_split:
+        if branch and parent.entry and parent.if_split and not self.in_doubt:
             self.ledger.blemish(parent.entry, parent.if_split)
-        self.record(node, entry, proves=branch is not None and node.bound is not None)
+        # The answer itself, hung on a row that is wrong, shows no work.
+        is_known = parent.fault is not None and (node.is_solved or entry is self.table.entries[-1])
+        self.record(node, entry, proves=branch is not None and node.bound is not None and not is_known)
 
     def named_parent(self, entry: Entry) -> Node[State] | None:
         return self.numbered.get(_number(entry["parent"])) if entry["parent"] else None
@@ -214,7 +223,8 @@ class _Search(Generic[State]):
                 if branches[0] in node.options and self.method.visit(node, other, None).bound is not None:
                     gaps.append((finding, node.entry))
         for finding, entry in gaps:
-            self.ledger.unfinished(finding, 1, entry)
+            unwritten = {"row": say("integer.unwritten-root")}
+            self.ledger.unfinished(replace(finding, values={**finding.values, **unwritten}), 1, entry)
         if gaps and not solved:
             self.ledger.owed = max(self.ledger.owed, self.table.par)
 
