@@ -133,8 +133,11 @@ def _judge_point(answer: Answer, run: Run) -> Judgement:
 
 
 def is_optimal(answer: Answer) -> bool:
-    """The point alone, whatever value is reported with it."""
-    return math.isfinite(answer.task.problem.value(answer.x)) and _point_error(answer)[0] <= 1
+    """The point alone, whatever value is reported with it. A local optimum is all that a method promises."""
+    if not math.isfinite(answer.task.problem.value(answer.x)):
+        return False
+    error, findings = _point_error(answer)
+    return error <= 1 or findings[0].code == "local-optimum"
 
 
 def _verdict(error: float) -> Verdict:

@@ -132,7 +132,7 @@ def _beside_the_cause(answer: Judgement, steps: StepCheck) -> tuple[Finding, ...
     point_is_right = not any(finding.code in _SYMPTOMS for finding in answer.findings)
     value_explained = point_is_right or causes & {"wrong-variant", "merit-as-value", "value-mismatch"}
     return tuple(
-        replace(finding, severity="note") if finding.code in _SYMPTOMS else finding
+        replace(finding, severity="note", symptom=True) if finding.code in _SYMPTOMS else finding
         for finding in answer.findings
         if not (finding.code == "value-mismatch" and value_explained)
     )

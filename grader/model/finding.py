@@ -27,6 +27,7 @@ class Finding:
     method: str | None = None  # filled in by the comparison
     for_instructor: bool = False  # also goes to Needs attention
     alternative: bool = False  # explains the same numbers as the finding before it, equally well
+    symptom: bool = False  # another finding names its cause, and has the advice
 
     @property
     def code(self) -> str:
@@ -49,4 +50,5 @@ class Finding:
         return self._optional("advice")
 
     def _optional(self, part: str) -> Message | None:
-        return Message(f"{self.key}.{part}", self.values) if has_wording(f"{self.key}.{part}") else None
+        key = f"{self.key}.{part}"
+        return Message(key, self.values) if has_wording(key) and not self.symptom else None

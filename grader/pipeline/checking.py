@@ -38,7 +38,7 @@ def check_files(
         submission = read_work(files, lab, handin.variant)
     except InputError as error:
         return mark(lab, replace(handin, failure=error.message))
-    handin = replace(handin, student=submission.student or student)
+    handin = replace(handin, student=submission.student or student, name=submission.student or "")
     stated = submission.variant
     if chosen is None and stated is None and len(lab.variants) > 1:
         return mark(lab, replace(handin, failure=say("class.no-variant", file=list(names))))

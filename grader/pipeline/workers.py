@@ -44,9 +44,11 @@ class Workers:
         return self._map(function, function, list(items), _WORTH_A_POOL)
 
     def map_with_lab(
-        self, function: Callable[[Lab, Item], Done], items: Sequence[Item], worth_a_pool: int = _WORTH_A_POOL
+        self, function: Callable[[Lab, Item], Done], items: Sequence[Item], worth_a_pool: int = 0
     ) -> Iterator[Done]:
-        return self._map(partial(function, self._lab), partial(with_lab, function), items, worth_a_pool)
+        return self._map(
+            partial(function, self._lab), partial(with_lab, function), items, worth_a_pool or _WORTH_A_POOL
+        )
 
     def _map(
         self, here: Callable[[Item], Done], there: Callable[[Item], Done], items: Sequence[Item], worth: int

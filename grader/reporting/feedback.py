@@ -122,12 +122,18 @@ def _why_faster(assessment: Assessment) -> Message | None:
     penalty, lagrangian = (run.pace.weights if run and run.verdict == "correct" else None for run in runs)
     if not (penalty and lagrangian and penalty.conditioning and lagrangian.conditioning):
         return None
-    if penalty.last <= lagrangian.last:
+    if penalty.last <= 3 * lagrangian.last:
         return None
     figures = {
-        "penalty": penalty.last,
-        "lagrangian": lagrangian.last,
-        "hard": penalty.conditioning,
-        "easy": lagrangian.conditioning,
+        "penalty": float(f"{penalty.last:.6g}"),
+        "lagrangian": float(f"{lagrangian.last:.6g}"),
+        "hard": float(f"{penalty.conditioning:.2g}"),
+        "easy": float(f"{lagrangian.conditioning:.2g}"),
     }
-    return Message("page.why-faster", {name: float(f"{value:.3g}") for name, value in figures.items()})
+    # Where as many constraints bind as there are variables, Φ stiffens alike in every direction.
+    key = (
+        "page.why-faster"
+        if penalty.conditioning > 2 * lagrangian.conditioning
+        else "page.why-faster-at-vertex"
+    )
+    return Message(key, figures)

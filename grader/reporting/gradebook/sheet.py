@@ -13,8 +13,8 @@ import xlsxwriter
 Style = Literal["text", "prose", "number", "decimal", "share", "large", "mark", "typed", "typed-text", "link"]
 
 _FORMATS: dict[Style, dict[str, Any]] = {
-    "text": {},
-    "prose": {"text_wrap": True},
+    "text": {"align": "left", "indent": 1},
+    "prose": {"align": "left", "indent": 1, "text_wrap": True},
     "number": {},
     "decimal": {"num_format": "0.00"},
     "share": {"num_format": "0%"},
@@ -23,9 +23,16 @@ _FORMATS: dict[Style, dict[str, Any]] = {
     "typed": {"bg_color": "#FFF9DB", "border": 1, "border_color": "#E3DDB8"},
     # As text, or a comment that begins with "=" or "-" would become a formula when it is edited.
     "typed-text": {"bg_color": "#FFF9DB", "border": 1, "border_color": "#E3DDB8", "num_format": "@"},
-    "link": {"font_color": "#14559C", "underline": 1},
+    "link": {"font_color": "#14559C", "underline": 1, "align": "left", "indent": 1},
 }
-_HEADER = {"bold": True, "text_wrap": True, "valign": "vcenter", "bg_color": "#DDE5F0", "bottom": 1}
+_HEADER = {
+    "bold": True,
+    "text_wrap": True,
+    "align": "center",
+    "valign": "vcenter",
+    "bg_color": "#DDE5F0",
+    "bottom": 1,
+}
 _WIDEST, _PROSE_WIDTH, _LINE_HEIGHT = 45, 100, 15
 
 
@@ -56,7 +63,7 @@ class Book:
 
     def add_table(self, name: str, columns: Iterable[Column]) -> Any:
         sheet, columns = self.workbook.add_worksheet(name), list(columns)
-        header_lines = 1
+        header_lines, lines = 1, [1] * len(columns[0].values)
         for index, column in enumerate(columns):
             width, look = column.width or _width(column), self._formats[column.style]
             sheet.set_column(index, index, width, None, {"hidden": column.hidden})
@@ -64,6 +71,12 @@ class Book:
             header_lines = max(header_lines, math.ceil(1.25 * len(column.heading) / (width - 2)))
             for row, value in enumerate(column.values, 1):
                 _write(sheet, row, index, value, look)
+                if column.style == "prose" and value:
+                    lines[row - 1] = max(lines[row - 1], math.ceil(1.15 * len(value) / width))
+        # Not every spreadsheet program fits a row to its wrapped text.
+        for row, count in enumerate(lines, 1):
+            if count > 1:
+                sheet.set_row(row, _LINE_HEIGHT * min(count, 12))
         sheet.set_row(0, _LINE_HEIGHT * min(header_lines, 5) + 4)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, max(1, len(columns[0].values)), len(columns) - 1)

@@ -142,6 +142,7 @@ class _Writer:
         for method in iterations.columns:
             columns.append(Column(self.of_method(method, "median"), iterations[method].tolist(), "number"))
         sheet = self.book.add_table(self.word("book.sheet.variants"), columns)
+        sheet.set_portrait()
         mean = 1 + list(figures.columns).index("mean")
         for place, (title, series) in enumerate(
             (("mean", [mean]), ("iterations", range(first_method, len(columns))))

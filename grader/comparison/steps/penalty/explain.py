@@ -45,7 +45,7 @@ def explain(table: Table, taught: Hypothesis, method: str, yardstick: Yardstick,
         ]
     if rivals := sorted((fit for fit in suspects if fit.beats(faithful, right)), key=lambda fit: fit.misfit):
         return [fit for fit in rivals if fit.misfit <= rivals[0].misfit + _EQUAL_MISFIT]
-    if not faithful.stands or faithful.off.any():
+    if faithful.off.any() and not _leads_tightly(faithful):
         return [next(filter(_proves_itself, search.fitted(taught)), faithful)]
     return [faithful]
 
@@ -146,4 +146,6 @@ def _proves_itself(fit: Fit) -> bool:
 
 def _leads_tightly(fit: Fit) -> bool:
     head = replace(fit, c=fit.c[:LEADING_ROWS])
-    return bool(head.within(_TIGHT).all() and head.telling.sum() >= 2)
+    # The Lagrangian method converges too fast to leave more than one telling row.
+    telling = head.telling.sum() >= (1 if fit.hypothesis.update else 2)
+    return bool(len(head.c) > 1 and telling and head.within(_TIGHT).all())

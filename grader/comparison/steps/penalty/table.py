@@ -69,7 +69,7 @@ class Table:
         along = offsets @ offsets[-1] / length
         aside = np.linalg.norm(offsets - np.outer(along, offsets[-1] / length), axis=1)
         room = np.linalg.norm(self.rounding, axis=1) + np.linalg.norm(self.rounding[-1])
-        advances = np.diff(along, prepend=0) > 100 * room
+        advances = np.diff(along, prepend=0) > 100 * room.min()
         return bool((aside <= room).all() and advances[:3].sum() == 3)
 
     def label(self, row: int) -> int:
