@@ -1,0 +1,56 @@
+"""Powell's method: move to the vertex of a parabola through three points; keep three around the best."""
+
+from __future__ import annotations
+
+import math
+
+from grader.methods.interval import Interval
+from grader.methods.objective import UNDEFINED_AT_START, Objective
+from grader.methods.parabola import MOST_ITERATIONS, Height, Parabola, Probe, first_point, first_step, lowest
+from grader.methods.trace import Steps
+from grader.model.problem import Problem
+
+
+def steps(problem: Problem, method: str) -> Steps:
+    """A row's detail is its parabola."""
+    f, interval = Objective(problem), Interval.of(problem)
+    if interval.length < 0:
+        return f.failure("empty-interval", 0)
+    here = Probe.at(f, first_point(problem))
+    if here.height == math.inf:
+        return UNDEFINED_AT_START
+    yield f.step(*here, k=0)
+    parabola = first_three(f, here, first_step(problem), interval)
+    for k in range(1, MOST_ITERATIONS + 1):
+        x, before = _next_point(parabola, interval), here
+        here = next((probe for probe in parabola if probe.x == x), None) or Probe.at(f, x)
+        best = lowest((*parabola, here))
+        yield f.step(*(here if here.height < math.inf else best), parabola, k=k)
+        is_settled = abs(here.height - before.height) <= problem.accuracy
+        if here in parabola or is_settled or best.height == -math.inf:
+            return f.outcome("converged", *best, k)
+        four = sorted((*parabola, here))
+        parabola = Parabola(*(four[:3] if four.index(best) < 2 else four[1:]))
+    return f.outcome("iteration-limit", *best, MOST_ITERATIONS)
+
+
+def first_three(f: Height, start: Probe, delta: float, interval: Interval) -> Parabola:
+    """x, x + δ, and x + 2δ or x − δ; turned round where they would leave the interval."""
+    if start.x + delta > interval.b:
+        delta = -delta
+    second = Probe.at(f, start.x + delta)
+    onward, back = start.x + 2 * delta, start.x - delta
+    choices = (onward, back) if second.height < start.height else (back, onward)
+    third = next((x for x in choices if interval.clip(x) == x), start.x + delta / 2)
+    return Parabola.through((start, second, Probe.at(f, third)))
+
+
+def _next_point(parabola: Parabola, interval: Interval) -> float:
+    """The vertex, clipped. If there is none, or it is an end already found worse, close in on the best."""
+    left, middle, right = parabola
+    best, vertex = lowest(parabola), parabola.vertex
+    if vertex is not None and (best.x in interval or interval.clip(vertex) not in (left.x, right.x)):
+        return interval.clip(vertex)
+    if best == middle:
+        return (middle.x + max(left, right, key=lambda probe: abs(probe.x - middle.x)).x) / 2
+    return interval.clip(best.x + 2 * (best.x - middle.x))
