@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -46,6 +48,24 @@ class Clock:
             pass
         finally:
             self._end += reserve
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """For code that never looks at the clock: a profiling hook does it, on any system and thread."""
+        calls = itertools.count()
+
+        def look(frame: object, event: str, argument: object) -> None:
+            if next(calls) % 1024 == 0:
+                self.check()
+
+        if sys.getprofile() is not None:  # a real profiler is running
+            yield
+            return
+        sys.setprofile(look)
+        try:
+            yield
+        finally:
+            sys.setprofile(None)
 
     @contextmanager
     def paused(self) -> Iterator[None]:

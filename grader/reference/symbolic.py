@@ -1,15 +1,13 @@
 """SymPy, kept within the budget.
 
-SymPy has no time limits, and a signal would not work on Windows or in a thread. So its steps run under a
-profiling hook that looks at the clock, and numbers that would stall one long multiplication are refused.
+SymPy has no time limits of its own. So its steps run with the clock watching, and numbers that would
+stall one long multiplication are refused.
 """
 
 from __future__ import annotations
 
-import itertools
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -25,24 +23,6 @@ _LARGEST_EXPONENT = 100
 _MOST_BITS = 4000
 # How SymPy says that it cannot.
 GIVING_UP = (ArithmeticError, NotImplementedError, ValueError, TypeError, RecursionError, sympy.PoleError)
-
-
-@contextmanager
-def watched(clock: Clock) -> Iterator[None]:
-    calls = itertools.count()
-
-    def look(frame: object, event: str, argument: object) -> None:
-        if next(calls) % 1024 == 0:
-            clock.check()
-
-    if sys.getprofile() is not None:  # a real profiler is running
-        yield
-        return
-    sys.setprofile(look)
-    try:
-        yield
-    finally:
-        sys.setprofile(None)
 
 
 class _Symbols:
@@ -134,14 +114,14 @@ _T = sympy.Symbol("t", positive=True)
 
 def falls_for_ever(function: Expression, clock: Clock) -> bool:
     """Whether a function of one variable tends to −∞ at +∞."""
-    with watched(clock), suppress(*GIVING_UP):
+    with clock.watching(), suppress(*GIVING_UP):
         return bool(sympy.limit(value_at(function, [_T]), _T, sympy.oo) == -sympy.oo)
     return False
 
 
 def final_sign(function: Expression, clock: Clock) -> int | None:
     """The sign near +∞ of a function of one variable that does not oscillate; None if unknown."""
-    with watched(clock), suppress(*GIVING_UP):
+    with clock.watching(), suppress(*GIVING_UP):
         if is_zero(value := value_at(function, [_T])):
             return 0
         limit = sympy.limit(value, _T, sympy.oo)

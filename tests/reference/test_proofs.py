@@ -45,7 +45,7 @@ def true_value(expression, point):
 def test_no_sweep_loses_a_point(seed):
     random, checked = Random(seed), 0
     for _ in range(60):
-        expression, circuit = parse_expression(formula(random, 3)), Circuit(2)
+        expression, circuit = parse_expression(formula(random, 3)), Circuit(2, Clock(60))
         gate = circuit.add(expression)
         scales = np.reshape(random.choices([0, 1e-200, 1e-5, 1, 1, 1, 5, 800, 1e200], k=40), (2, 20))
         points = scales * np.reshape([random.uniform(-1, 2) for _ in range(40)], (2, 20))
@@ -67,7 +67,7 @@ def test_no_sweep_loses_a_point(seed):
 
 
 def test_underflow_is_not_taken_for_zero():
-    circuit = Circuit(1)
+    circuit = Circuit(1, Clock(60))
     gate = circuit.add(parse_expression("exp(-x1) * exp(x1)"))
     value = circuit.forward(Interval(np.array([[900.0]]), np.array([[900.0]]))).values[gate]
     assert value.lo <= 1 <= value.hi
@@ -89,8 +89,8 @@ def test_branch_and_bound_never_excludes_a_point_that_exists(seed):
             conditions.append(Condition(expression, np.nextafter(float(value), np.inf)))
     box = enclose(between([-np.inf, -4], [np.inf, 4]), conditions, Clock(60))
     assert ((box.lo <= point) & (point <= box.hi)).all()
-    exclusion = Exclusion(2, conditions[:2], conditions[2])
-    for _ in exclusion.rounds(box, Clock(60)):
+    exclusion = Exclusion(2, Clock(60), conditions[:2], conditions[2])
+    for _ in exclusion.rounds(box):
         if exclusion.boxes > 1500:
             break
     assert not exclusion.is_proved

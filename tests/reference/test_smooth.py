@@ -9,7 +9,7 @@ import pytest
 import sympy
 
 from grader.model.grammar import parse_expression
-from grader.reference import compute, symbolic
+from grader.reference import compute
 from grader.reference.clock import Clock, OutOfTimeError
 from tests.support.nonlinear import hidden_well, planted, solved
 
@@ -174,5 +174,5 @@ def test_whenever_the_time_runs_out_the_answer_is_honest(monkeypatch, ticks):
 
 def test_sympy_is_stopped_when_the_time_runs_out():
     endless = sum(sympy.symbols("a:z")) ** 3
-    with pytest.raises(OutOfTimeError), symbolic.watched(Clock(0)):
+    with pytest.raises(OutOfTimeError), Clock(0).watching():
         sympy.expand(endless)

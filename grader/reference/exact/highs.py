@@ -26,14 +26,15 @@ def estimate(problem: Problem, clock: Clock) -> Array | None:
     with clock.paused():
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-    origin, indices = np.zeros(problem.dimension), range(problem.dimension)
-    constants, slopes = problem.functions.values(origin), problem.functions.gradients(origin)
+    rows = [row for row in (problem.affine_objective, *problem.affine_constraints) if row]
+    slopes = np.array([row.coefficients for row in rows], dtype=float)
+    constants, indices = np.array([row.constant for row in rows], dtype=float), range(problem.dimension)
     sizes = np.abs(slopes).max(axis=1)
     sizes[sizes == 0] = 1
     slopes, limits = slopes / sizes[:, None], -(constants / sizes)[1:]
     binary = np.array([i in problem.binary for i in indices])
     result = milp(
-        slopes[0],
+        problem.sign * slopes[0],
         integrality=np.array([i in problem.integer for i in indices]),
         bounds=Bounds(np.where(binary, 0, -np.inf), np.where(binary, 1, np.inf)),
         constraints=LinearConstraint(slopes[1:], np.where(problem.equalities, limits, -np.inf), limits),

@@ -55,7 +55,7 @@ class Polyhedron:
     @property
     def point(self) -> Exact:
         x = dict(zip(self._outside, self._at, strict=True))
-        for variable, numerator in zip(self._basic, self._table @ self._at, strict=False):
+        for variable, numerator in zip(self._basic, self._numerators(), strict=False):
             if variable < self.dimension:
                 x[variable] = Fraction(numerator, self._denominator)
         return np.array([x[i] for i in range(self.dimension)], dtype=object)
@@ -64,6 +64,14 @@ class Polyhedron:
     def cost(self) -> Fraction:
         """Of the current point, in the units of `whole(cost)`."""
         return Fraction(self._table[-1] @ self._at, self._denominator)
+
+    @property
+    def is_only_optimum(self) -> bool:
+        """After `minimize`: whether every move raises the cost. If not, other optima are only possible."""
+        is_fixed = (
+            not self._can_move(j, True) and not self._can_move(j, False) for j in range(self.dimension)
+        )
+        return all(cost or fixed for cost, fixed in zip(self._table[-1], is_fixed, strict=True))
 
     def narrowed(self, variable: int, low: Bound, high: Bound) -> Polyhedron:
         """A copy with tighter bounds on one variable. `restore` then finds its optimum."""
@@ -146,6 +154,11 @@ class Polyhedron:
             found[tuple(self.point if ray is None else self.point + ray)] = None
         return [vector(point) for point in found]
 
+    def _numerators(self) -> Exact:
+        """Of the basic variables' values. Most of the others rest at 0."""
+        used = np.flatnonzero(self._at)
+        return self._table[:, used] @ self._at[used]
+
     def _nearest(self, variable: int, value: Fraction | int) -> Fraction | int:
         low, high = self.lower[variable], self.upper[variable]
         return (
@@ -161,7 +174,7 @@ class Polyhedron:
 
     def _broken_rows(self) -> list[tuple[Fraction | int, int, Fraction | int]]:
         broken, scale = [], self._denominator
-        for row, (variable, value) in enumerate(zip(self._basic, self._table @ self._at, strict=False)):
+        for row, (variable, value) in enumerate(zip(self._basic, self._numerators(), strict=False)):
             low, high = self.lower[variable], self.upper[variable]
             if low is not None and value < low * scale:
                 broken.append((value - low * scale, row, low))
@@ -174,7 +187,7 @@ class Polyhedron:
         stops, entering = [], self._outside[column]
         if (own := (self.upper if sign > 0 else self.lower)[entering]) is not None:
             stops.append((Fraction(abs(own - self._at[column])), entering, -1, own))
-        for row, (variable, value) in enumerate(zip(self._basic, self._table @ self._at, strict=False)):
+        for row, (variable, value) in enumerate(zip(self._basic, self._numerators(), strict=False)):
             rate = sign * self._table[row, column]
             if rate and (bound := (self.upper if rate > 0 else self.lower)[variable]) is not None:
                 stops.append((Fraction(bound * self._denominator - value, rate), variable, row, bound))

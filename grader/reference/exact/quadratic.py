@@ -75,10 +75,13 @@ def solve_quadratic(problem: Problem, objective: Quadratic, clock: Clock) -> Sol
             return answer.contradiction(problem, clock)
         if objective.is_linear:
             ray = region.minimize(objective.linear, clock)
-            x = region.point
+            x, is_unique = region.point, region.is_only_optimum
         else:
             x, ray = _descend(problem, objective, vector(region.point), clock)
-        return _certified(problem, objective, x, clock) if ray is None else answer.along_ray(x, whole(ray))
+            is_unique = objective.is_strictly_convex
+        if ray is not None:
+            return answer.along_ray(x, whole(ray))
+        return _certified(problem, objective, x, is_unique, clock)
     return highs.unproved(problem, estimate, clock)
 
 
@@ -116,11 +119,11 @@ def _towards_minimum(hessian: Exact, gradient: Exact, clock: Clock) -> Exact:
     return -flat if flat @ gradient > 0 else flat
 
 
-def _certified(problem: Problem, objective: Quadratic, x: Exact, clock: Clock) -> Solution:
+def _certified(problem: Problem, objective: Quadratic, x: Exact, is_unique: bool, clock: Clock) -> Solution:
     gradient = objective.gradient(x)
     multipliers = answer.certificate(problem, x, gradient, clock)
     assert multipliers is not None
-    optima, unique = [x], True if objective.is_strictly_convex else None
+    optima, unique = [x], is_unique or None
     if unique is None:
         with clock.share(1):
             others = _optimal_face(problem, objective, x, clock)

@@ -108,14 +108,14 @@ class Convexity:
 
     def _sign(self, node: Expression) -> int:
         """1 if never negative, −1 if never positive, else 0."""
-        found, _ = ranges([node], self._box)
+        found, _ = ranges([node], self._box, self._clock)
         return 1 if found.lo[0] >= 0 else -1 if found.hi[0] <= 0 else 0
 
     def _hessian_floor(self, function: Expression) -> Exact | None:
         """A matrix M with Hessian − M positive semidefinite on all the box, by Gershgorin's discs."""
         n = self._problem.dimension
         entries, smooth = ranges(
-            [*(entry for row in hessian(function, n) for entry in row), function], self._box
+            [*(entry for row in hessian(function, n) for entry in row), function], self._box, self._clock
         )
         lo, hi = entries.lo[:-1].reshape(n, n), entries.hi[:-1].reshape(n, n)
         np.fill_diagonal(hi, lo.diagonal())

@@ -65,7 +65,7 @@ def linear_box(problem: Problem, clock: Clock) -> Interval | None:
 
 def enclose(box: Interval, conditions: Sequence[Condition], clock: Clock) -> Interval | None:
     """A part of `box` outside which the conditions fail; None if they fail everywhere."""
-    circuit = Circuit(len(box.lo))
+    circuit = Circuit(len(box.lo), clock)
     required = [(circuit.add(condition.function), condition.allowed) for condition in conditions]
     for _ in range(_ROUNDS):
         clock.check()
@@ -87,7 +87,7 @@ def _outgrown(condition: Condition, sign: int, box: Interval, clock: Clock) -> I
     r·min cᵢ, while a monomial Πxᵢ^aᵢ is at most r^w with w = Σ aᵢ/dᵢ. If every w < 1, a large r wins.
     """
     polynomial, rest = split([(Fraction(sign), condition.function)], most_degree=12)
-    floor = float(ranges([joined(Polynomial({}), rest)], box)[0].lo[0])
+    floor = float(ranges([joined(Polynomial({}), rest)], box, clock)[0].lo[0])
     unbounded = set(np.flatnonzero(np.isinf(box.magnitude)).tolist())
     helpful = {m for m, c in polynomial.terms.items() if m and _is_nonnegative(m, c, box)}
     degrees = {m[0]: len(m) for m in sorted(helpful, key=len) if len(set(m)) == 1 and m[0] in unbounded}

@@ -16,11 +16,12 @@ import numpy as np
 from grader.model.calculus import gradient
 from grader.model.numeric import Array
 from grader.reference.clock import Clock
-from grader.reference.proof.circuit import Circuit, Sweep, stacked
+from grader.reference.proof.circuit import Circuit, stacked
 from grader.reference.proof.enclosure import Condition
 from grader.reference.proof.intervals import Interval, Mask, between, factor
 
 _FEWEST, _MOST = 192, 2048  # boxes in a batch: fewer cost no less, more leave the processor's cache
+_MOST_VALUES = 4_000_000  # of gates in one sweep, to bound memory
 _MOST_WAITING = 150_000
 _FARTHEST = 1e30
 _NARROWEST = 1e-13
@@ -33,6 +34,7 @@ class Exclusion:
     def __init__(
         self,
         dimension: int,
+        clock: Clock,
         constraints: Sequence[Condition],
         target: Condition | None = None,
         implied: Sequence[Condition] = (),
@@ -41,19 +43,19 @@ class Exclusion:
         self.is_proved = False
         self._conditions = conditions = [*constraints, *([target] if target else []), *implied]
         self._constraints, self._has_target = len(constraints), target is not None
-        self._circuit = circuit = Circuit(dimension)
+        self._circuit = circuit = Circuit(dimension, clock)
         self._values = [circuit.add(condition.function) for condition in conditions]
-        self._value_gates = len(circuit)
+        self._value_gates = len(circuit.gates)
         self._slopes = [circuit.add(part) for c in conditions for part in gradient(c.function, dimension)]
         self._allowed = stacked([condition.allowed for condition in conditions], 1)
         self._equalities = np.array([condition.is_equality for condition in conditions])[:, None]
 
-    def rounds(self, box: Interval, clock: Clock, spared: Sequence[Interval] = ()) -> Iterator[Interval]:
+    def rounds(self, box: Interval, spared: Sequence[Interval] = ()) -> Iterator[Interval]:
         """Yields the most suspect box left after each round. Boxes inside `spared` ones are dropped."""
+        batch = min(_MOST, 1 + _MOST_VALUES // len(self._circuit.gates))
         waiting, grace, stuck = box[:, None], _GRACE, False
         while waiting.lo.size and grace and waiting.lo.shape[1] < _MOST_WAITING:
-            clock.check()
-            boxes, waiting = waiting[:, :_MOST], waiting[:, _MOST:]
+            boxes, waiting = waiting[:, :batch], waiting[:, batch:]
             self.boxes += boxes.lo.shape[1]
             boxes, priorities, suspicion = self._narrowed(boxes)
             kept = np.ones(len(suspicion), bool)
@@ -66,7 +68,7 @@ class Exclusion:
                 stuck |= bool(self._narrowed(boxes[:, hopeless])[0].lo.size)
             grace -= stuck
             kept &= ~hopeless
-            parts = _divided(boxes[:, kept], priorities[:, kept], _FEWEST - waiting.lo.shape[1])
+            parts = _divided(boxes[:, kept], priorities[:, kept], min(_FEWEST, batch) - waiting.lo.shape[1])
             waiting = _joined(waiting, parts)
         self.is_proved = not stuck and not waiting.lo.size
 
@@ -78,10 +80,10 @@ class Exclusion:
         boxes = boxes[:, ~empty]
         centres = centre_of(boxes)
         sweep = circuit.forward(boxes)
-        values, slopes = self._read(sweep, self._values), self._read(sweep, self._slopes)
+        values, slopes = sweep.read(self._values), sweep.read(self._slopes)
         shape = (len(self._values), *boxes.lo.shape)
         slopes = Interval(slopes.lo.reshape(shape), slopes.hi.reshape(shape)).unless(~sweep.smooth)
-        at_centres = self._read(circuit.forward(Interval(centres, centres), self._value_gates), self._values)
+        at_centres = circuit.forward(Interval(centres, centres), self._value_gates).read(self._values)
         undecided = self._equalities | ~(values.hi <= self._allowed.hi)
         narrowed = boxes & self._mean_value(boxes, centres, at_centres, slopes).unless(~sweep.smooth)
         kept = ~narrowed.is_empty.any(axis=0)
@@ -93,10 +95,6 @@ class Exclusion:
         )
         suspicion = np.nan_to_num(excess / (sizes + 1e-300), nan=np.inf).max(axis=0)
         return narrowed[:, kept], _priorities(narrowed, slopes, undecided)[:, kept], suspicion[kept]
-
-    def _read(self, sweep: Sweep, gates: list[int]) -> Interval:
-        found = stacked([sweep.values[gate] for gate in gates], len(sweep.smooth))
-        return found.unless(np.isnan(found.lo) | np.isnan(found.hi))
 
     def _mean_value(
         self, boxes: Interval, centres: Array, at_centres: Interval, slopes: Interval

@@ -104,10 +104,10 @@ class _Attempt:
             return True
         problem, clock = self._survey.problem, self._survey.clock
         constraints = self._constraints or [Condition(ZERO)]
-        exclusion = Exclusion(problem.dimension, constraints, self._target, self._implied)
+        exclusion = Exclusion(problem.dimension, clock, constraints, self._target, self._implied)
         radii = [NEIGHBOURHOOD * (1 + np.abs(x)) for x in self._known]
         spared = [Interval(x - radius, x + radius) for x, radius in zip(self._known, radii, strict=True)]
-        for count, suspect in enumerate(exclusion.rounds(self._box, clock, spared), 1):
+        for count, suspect in enumerate(exclusion.rounds(self._box, spared), 1):
             if exclusion.boxes > most_boxes:
                 return False
             if count % (2 if count < 24 else 8) == 0:

@@ -42,8 +42,8 @@ def closed_form(point: Stationary, clock: Clock) -> ClosedForm | None:
             if (guess := recognise(value, x, clock)) is None:
                 return None
             x.append(guess)
-        with symbolic.watched(clock):
-            return _verified(point, x)
+        with clock.watching():
+            return _verified(point, list(map(symbolic.simplest, x)))
     return None
 
 

@@ -48,7 +48,12 @@ def precise_multipliers(problem: Problem, x: Sequence[Real], active: Sequence[in
         slope, *normals = (precise.values(gradient(f, problem.dimension), x) for f in functions)
     except ArithmeticError:
         return None
-    found = precise.solve(list(zip(*normals, strict=True)), [-g for g in slope])[0] if normals else []
+    # An equation that is nothing but our own error must not be taken for a pivot.
+    cleaned = [
+        [entry if abs(entry) > NOUGHT * mp.norm(normal) else mp.zero for entry in normal]
+        for normal in normals
+    ]
+    found = precise.solve(list(zip(*cleaned, strict=True)), [-g for g in slope])[0] if normals else []
     multipliers = [mp.zero] * len(problem.constraints)
     for i, y in zip(support, found, strict=True):
         multipliers[i] = y if abs(y) > NOUGHT else mp.zero

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
 import mpmath
 
 from grader.model.expression import Expression, evaluate
+from grader.reference.clock import Clock
 from grader.reference.exact.answer import DIGITS
+from grader.reference.program import Program
 
 Real = Any  # an mpmath number
 
@@ -49,6 +51,34 @@ REALS = _Reals()
 
 def values(expressions: Sequence[Expression], x: Sequence[Real]) -> list[Real]:
     return [evaluate(expression, x, REALS) for expression in expressions]
+
+
+def compiled(
+    expressions: Iterable[Expression], dimension: int, clock: Clock
+) -> Callable[[Sequence[Real]], list[Real]]:
+    """`values`, for expressions that are evaluated again and again."""
+    program = Program(dimension, clock)
+    outputs = [program.add(expression) for expression in expressions]
+
+    def run(x: Sequence[Real]) -> list[Real]:
+        found = list(x)
+        for _, (kind, first, second) in program.run(range(dimension, len(program.gates))):
+            match kind:
+                case "constant" | "pi":
+                    found.append(REALS.pi() if kind == "pi" else REALS.constant(first))
+                case "+" | "*":
+                    found.append(
+                        found[first] + found[second] if kind == "+" else found[first] * found[second]
+                    )
+                case "-" | "reciprocal":
+                    found.append(-found[first] if kind == "-" else 1 / found[first])
+                case "power":
+                    found.append(REALS.power(found[first], second))
+                case _:
+                    found.append(REALS.call(kind, found[first]))
+        return [found[place] for place in outputs]
+
+    return run
 
 
 def fraction(value: Real) -> Fraction:

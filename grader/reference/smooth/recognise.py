@@ -5,6 +5,7 @@ A guess proves nothing: `closed_form` then checks it by algebra.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import sympy
@@ -37,31 +38,40 @@ def number(value: Symbolic) -> Real:
 
 
 def _guesses(value: Real, known: Sequence[Symbolic]) -> Iterator[Symbolic | None]:
+    """The cheap and the common first."""
     yield _rational(value, 10**15)
-    sign = int(mp.sign(value))
     yield _quadratic(value)
-    for degree in range(3, 13):
-        if (power := _rational(abs(value) ** degree)) is not None:
-            yield sign * sympy.root(power, degree)
+    yield from _roots(value)
     if irrational := list(dict.fromkeys(x for x in known if not x.is_Rational)):
         yield _combination(value, irrational[:1])
-    if abs(value) < 40:
-        for degree in (1, 2, 3):
-            if power := _rational(mp.exp(degree * value)):
-                yield sympy.log(power) / degree
-    if exponent := _rational(mp.log(abs(value)), 1000):
-        yield sign * sympy.exp(exponent)
+    yield from _exponentials(value)
     for constants in _CONSTANTS:
         yield _combination(value, constants)
     for degree in (3, 4):
         yield _shifted_root(value, degree)
+    if len(irrational) > 1:
+        yield _combination(value, irrational[:4])
+
+
+def _roots(value: Real) -> Iterator[Symbolic]:
+    """Of a fraction, or of a fraction times π or 1/π."""
+    with_pi = itertools.product((2, 3), (sympy.pi, 1 / sympy.pi))
+    for degree, constant in (*((degree, sympy.S.One) for degree in range(3, 13)), *with_pi):
+        if (power := _rational(abs(value) ** degree / number(constant))) is not None:
+            yield int(mp.sign(value)) * sympy.root(power * constant, degree)
+
+
+def _exponentials(value: Real) -> Iterator[Symbolic]:
+    if exponent := _rational(mp.log(abs(value)), 1000):
+        yield int(mp.sign(value)) * sympy.exp(exponent)
+    for degree in (1, 2, 3) if abs(value) < 40 else ():
+        if power := _rational(mp.exp(degree * value)):
+            yield sympy.log(power) / degree
     if abs(value) < 3:
         if twice := _rational(mp.exp(mp.exp(value))):
             yield sympy.log(sympy.log(twice))
         if surd := _quadratic(mp.exp(value)):
             yield sympy.log(surd)
-    if len(irrational) > 1:
-        yield _combination(value, irrational[:4])
 
 
 def _rational(value: Real, most: int = 10**9) -> Symbolic | None:

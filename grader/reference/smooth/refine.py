@@ -6,6 +6,7 @@ multipliers) each step only takes a fixed part of the way, so the limit is extra
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from grader.model.calculus import gradient
+from grader.model.calculus import derivative, gradient
 from grader.model.expression import Product, Sum, Variable
 from grader.model.numeric import Array, Functions
 from grader.model.problem import Problem
@@ -105,7 +106,7 @@ def _on_active_set(
     working = independent(slopes, wanted)
     for _ in range(_EXCHANGES):
         try:
-            if (root := _Equations(problem, working).root([*start, *guess[working]], clock, steps)) is None:
+            if (root := _Equations(problem, working, clock).root([*start, *guess[working]], steps)) is None:
                 return None
         except DriftError as drift:
             # On a nearly flat slope the search may have stopped short of a constraint.
@@ -130,19 +131,20 @@ def _on_active_set(
 class _Equations:
     """∇L = 0 in x and in the multipliers of the working constraints."""
 
-    def __init__(self, problem: Problem, working: list[int]) -> None:
-        self._problem, n = problem, problem.dimension
+    def __init__(self, problem: Problem, working: Sequence[int], clock: Clock) -> None:
+        self._problem, n, size = problem, problem.dimension, problem.dimension + len(working)
         terms = (Product((Variable(n + k), problem.constraints[i].function)) for k, i in enumerate(working))
-        self._residuals = gradient(Sum((problem.minimand, *terms)), n + len(working))
-        self._upper = [gradient(residual, n + len(working))[i:] for i, residual in enumerate(self._residuals)]
+        residuals = gradient(Sum((problem.minimand, *terms)), size)
+        self._pairs = list(itertools.combinations_with_replacement(range(size), 2))
+        self._residuals = precise.compiled(residuals, size, clock)
+        self._upper = precise.compiled((derivative(residuals[i], j) for i, j in self._pairs), size, clock)
 
-    def root(self, start: list[float], clock: Clock, steps: int) -> tuple[list[Real], bool] | None:
+    def root(self, start: list[float], steps: int) -> tuple[list[Real], bool] | None:
         """The root, and whether it is simple."""
         n, z = self._problem.dimension, [mp.mpf(float(value)) for value in start]
         history: list[list[Real]] = []
         for _ in range(steps):
-            clock.check()
-            residuals = precise.values(self._residuals, z)
+            residuals = self._residuals(z)
             step, determinant = precise.solve(self._jacobian(z), [-r for r in residuals])
             z = [value + change for value, change in zip(z, step, strict=True)]
             size = max(abs(change) / (1 + abs(value)) for value, change in zip(z[:n], step, strict=False))
@@ -167,11 +169,11 @@ class _Equations:
         return None
 
     def _size(self, z: list[Real], first: int = 0) -> Real:
-        return max(map(abs, precise.values(self._residuals[first:], z)))
+        return max(map(abs, self._residuals(z)[first:]))
 
     def _jacobian(self, z: list[Real]) -> list[list[Real]]:
-        upper = [precise.values(row, z) for row in self._upper]
-        return [[upper[min(i, j)][abs(i - j)] for j in range(len(z))] for i in range(len(z))]
+        upper = dict(zip(self._pairs, self._upper(z), strict=True))
+        return [[upper[min(i, j), max(i, j)] for j in range(len(z))] for i in range(len(z))]
 
     def _is_simple(self, z: list[Real], determinant: Real) -> bool:
         """At a multiple root the determinant is only our own error, and a nudge changes it utterly."""

@@ -63,7 +63,7 @@ class Survey:
         if is_far or goes_on or end in self._drifting:
             return True
         poles = parts_of(self.problem, positive_part) + parts_of(self.problem, divisor)
-        return bool(poles) and bool((np.abs(Functions(poles, len(end.x)).values(end.x)) < 1e-6).any())
+        return bool(poles) and bool((np.abs(Functions(poles, len(end.x)).values(end.x)) < 1e-3).any())
 
     def explore(self, starts: Iterable[Array]) -> None:
         for start in starts:

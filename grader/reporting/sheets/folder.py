@@ -12,11 +12,13 @@ from pathlib import Path
 
 from grader.files import distinct_stems, write_atomically
 from grader.generation.driver import Generated, holds_variant, identity
+from grader.intake.formats.markup import GUIDANCE
 from grader.intake.roster import Student, read_roster
 from grader.intake.template import blank_answer
 from grader.messages import InputError, Language, say
 from grader.model.lab import Lab
 from grader.model.labfile import load_lab
+from grader.reporting.guidance import guidance
 from grader.reporting.pages import render
 from grader.reporting.sheets.key import key_workbook
 from grader.reporting.sheets.moodle import questions
@@ -93,13 +95,12 @@ def _files(generated: Generated, lang: Language) -> Iterator[tuple[str, str | by
     ]
     stems, sheets = distinct_stems(names), []
     for name, variant in zip(names, variants, strict=True):
-        blank = blank_answer(variant.problem, lang)
-        sheets.append((variant, blank))
-        yield (
-            f"{STUDENTS}/sheets/{stems[name]}.html",
-            render("sheets/tasks.html", lang, sheets=sheets[-1:], **context),
-        )
-        yield f"{STUDENTS}/sheets/{stems[name]}.txt", blank
+        hints, stem = guidance(variant.problem, lang), f"{STUDENTS}/sheets/{stems[name]}"
+        blank = blank_answer(variant.problem, lang, hints)
+        form = "\n".join(line for line in blank.splitlines() if not line.startswith(GUIDANCE))
+        sheets.append((variant, form, list(dict.fromkeys(hints.values()))))
+        yield f"{stem}.html", render("sheets/tasks.html", lang, sheets=sheets[-1:], **context)
+        yield f"{stem}.txt", blank
     yield f"{STUDENTS}/all-sheets.html", render("sheets/tasks.html", lang, sheets=sheets, **context)
 
 

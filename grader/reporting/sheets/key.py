@@ -30,10 +30,12 @@ def key_workbook(generated: Generated, lang: Language) -> bytes:
         sheet.write_row(0, 0, headings, book.add_format({"bold": True, "text_wrap": True, "bottom": 1}))
         for column, heading in enumerate(headings):
             cells = [row.get(heading) for row in rows]
-            sheet.write_column(1, column, cells)
+            sheet.write_column(1, column, cells, None if column else book.add_format({"align": "left"}))
             longest = max(len(text) for text in (*heading.split(), *(c for c in cells if isinstance(c, str))))
             sheet.set_column(column, column, min(max(longest + 4, 11), _WIDEST))
         sheet.set_row(0, 48)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(rows), len(headings) - 1)
     return output.getvalue()
