@@ -18,7 +18,7 @@ from grader.intake.extract.labels import classify, column
 from grader.intake.extract.mentions import mentions, named, without_methods
 from grader.intake.formats.grids import Grid
 from grader.intake.numbers import count, number
-from grader.intake.people import Person, cell, find_header, person_in
+from grader.intake.people import Person, cell, find_header, is_footer, person_in
 from grader.intake.roster import variant_in
 from grader.intake.sources import Bundle
 from grader.intake.times import day_comes_first, parse_time
@@ -144,7 +144,7 @@ def _responses(grid: Grid, first: int, columns: dict[str, int], *, is_long: bool
     last: _Response | None = None
     for index in range(first, len(grid.rows)):
         row = grid.rows[index]
-        if not any(map(str.strip, row)) or row == grid.rows[first - 1]:
+        if is_footer(row) or row == grid.rows[first - 1]:
             continue
         person, time = person_in(row, columns), cell(row, columns, "time")
         variant, attempt = variant_in(cell(row, columns, "variant")), count(cell(row, columns, "attempt"))

@@ -22,6 +22,7 @@ _GROUPED = re.compile(
 )
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 _NOT_FINITE = re.compile(r"([-+]?)(?:(inf|infinity|∞)|nan?|nan\(ind\)|#[\w/]+[!?]|#n/a)", re.IGNORECASE)
+_ACCOUNTING = re.compile(r"\([0-9.,]+\)")  # a spreadsheet's way to show a negative number
 _BRACKETS = str.maketrans("()[]{}", "      ")
 _LIST_COMMA = re.compile(r",(?![0-9])|(?<![0-9]),")
 _PADDED = re.compile(r",0[0-9]")
@@ -96,7 +97,9 @@ class Notation(NamedTuple):
         return self.dimension in (None, length) or (self.slack and length > (self.dimension or 0))
 
     def scalar(self, text: str) -> Number | None:
-        """None also for `1,234` among decimal points, which may be a thousand times more than it seems."""
+        """None also for what may be far from what it seems: `1,234` among decimal points, or `(4.2)`."""
+        if _ACCOUNTING.fullmatch(text):
+            return None
         text = text.translate(_BRACKETS).strip()
         return None if self.mark == "." and _MAYBE_THOUSANDS.fullmatch(text) else number(text)
 

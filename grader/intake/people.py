@@ -6,10 +6,13 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from grader.intake.numbers import count
 from grader.intake.typography import tidy
 from grader.intake.vocabulary import entries, lower, pattern
 
 HEADER_ROWS = 40  # a title block may stand above the header
+_UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*m|[\0-\x08\x0e-\x1f\u00ad\u200b\ufeff]")
+_FOOTER = re.compile(r"_{3}|^(?:total|average|усього|всього|разом|всего|итого|декан|points possible)\b")
 _NAMING = {"name", "surname", "id", "email"}
 
 
@@ -21,7 +24,7 @@ class Person(NamedTuple):
 
 
 def heading(text: str) -> str:
-    return " ".join(lower(tidy(text)).replace("`", "'").split()).strip(" :*?.")
+    return " ".join(lower(tidy(text)).split()).strip(" :*?.")
 
 
 def find_columns(table: str, cells: Sequence[str]) -> dict[str, int]:
@@ -35,6 +38,8 @@ def find_columns(table: str, cells: Sequence[str]) -> dict[str, int]:
             )
             if kind := next(kinds, None):
                 columns.setdefault(kind, position)
+    if "student" in columns:  # beside a column of names, it holds ids
+        columns.setdefault("id" if columns.keys() & {"name", "surname"} else "name", columns.pop("student"))
     return columns
 
 
@@ -46,13 +51,21 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[int, dict[str, int]] | N
 
 
 def cell(row: Sequence[str], columns: Mapping[str, int], kind: str) -> str:
-    text = " ".join(row[columns[kind]].split()) if columns.get(kind, len(row)) < len(row) else ""
+    typed = row[columns[kind]] if columns.get(kind, len(row)) < len(row) else ""
+    text = " ".join(_UNPRINTABLE.sub("", typed).split())
     return re.sub(r"^'(?=[-=+@])", "", text)  # spreadsheets' guard against formulas
 
 
 def whole(text: str) -> str:
     """An id or a variant that a spreadsheet has turned into `7.0`."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+    value = count(text) if re.fullmatch(r"\d+[.,]\d+[eE]\+0\d|\d+[.,]0+", text) else None
+    return text if value is None else str(value)
+
+
+def is_footer(row: Sequence[str]) -> bool:
+    """A total, a signature, or a line with nothing to read."""
+    filled = [lower(text).strip() for text in row if text.strip()]
+    return any(map(_FOOTER.search, filled[:2])) or not any(re.search(r"\w", text) for text in filled)
 
 
 def person_in(row: Sequence[str], columns: Mapping[str, int]) -> Person:

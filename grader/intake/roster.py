@@ -12,14 +12,14 @@ from pathlib import Path
 from grader.files import read_bytes
 from grader.intake import limits
 from grader.intake.formats.grids import Grid, read_grids
-from grader.intake.people import cell, find_header, person_in, whole
+from grader.intake.people import cell, find_header, is_footer, person_in, whole
 from grader.intake.times import Extension, day_comes_first, parse_time
+from grader.intake.typography import tidy
 from grader.intake.vocabulary import lower, pattern, words
 from grader.messages import InputError, Message, say
 
 _DAYS = re.compile(r"\+?(\d{1,3}(?:[.,]\d+)?) ?(?:d|days?|д|дн\w*|день|доб\w|діб)?\.?")
 _NOTHING = ("", "-", "–", "—")
-_FOOTER = re.compile(r"_{3}|^(?:total|усього|всього|разом|всего|итого|декан|dean|points possible)\b")
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,11 @@ def _students(grid: Grid, group: str) -> Iterator[tuple[Student, Message]]:
         person = person_in(row, columns)
         key = person.id or person.name or person.email
         is_numbering = len(filled) > 2 and filled == [str(n + 1) for n in range(len(filled))]
-        if index <= start or not key or row == grid.rows[start] or is_numbering:
-            continue
-        if any(_FOOTER.search(lower(text)) for text in filled[:2]):
+        if index <= start or not key or row == grid.rows[start] or is_numbering or is_footer(row):
             continue
         place = grid.place(index)
+        if any("\ufffd" in text for text in person):
+            raise InputError(say("intake.mixed-encoding", place=place))
         if any(text.strip() for text in row[len(grid.rows[start]) :]) and not grid.title:
             raise InputError(say("roster.extra-cells", place=place))
         variant = variant_in(cell(row, columns, "variant"))
@@ -87,7 +87,7 @@ def variant_in(text: str) -> str | None:
     """`7`, from a cell that says `7.0` or `Variant № 7`."""
     if (label := words("variant").match(lower(text))) and text[label.end() :][:1] in (" ", ".", "№"):
         text = text[label.end() :]
-    text = whole(text.strip(" .№#"))
+    text = whole(tidy(text).strip(" .№#"))
     return None if text in _NOTHING else text
 
 

@@ -6,18 +6,18 @@ import re
 from collections.abc import Callable
 
 _SIGNS = str.maketrans(
-    dict.fromkeys("−–—‒‐‑―－﹣˗➖", "-")
+    {chr(ord(letter) + 0xFEE0): letter for letter in map(chr, range(33, 127))}  # full-width forms
+    | dict.fromkeys("−–—‒‐‑―﹣˗➖", "-")
     | dict.fromkeys("\u00a0\u2002\u2003\u2005\u2007\u2009\u200a\u202f\u3000", " ")
     | dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\ufeff", "")
-    | dict.fromkeys("│┃║¦｜┆∣", "|")
-    | dict.fromkeys("≈≃≅＝", "=")
-    | dict.fromkeys("’ʼ‘", "'")
-    | dict.fromkeys("∗⋆＊", "*")
+    | dict.fromkeys("│┃║¦┆∣", "|")
+    | dict.fromkeys("≈≃≅", "=")
+    | dict.fromkeys("∗⋆", "*")
     | dict.fromkeys("⋅∙×", "·")
-    | dict(zip("₀₁₂₃₄₅₆₇₈₉ₖ０１２３４５６７８９", "0123456789k0123456789", strict=True))
+    | dict(zip("₀₁₂₃₄₅₆₇₈₉ₖ", "0123456789k", strict=True))
     | {chr(0x1D434 + i): letter for i, letter in enumerate("ABCDEFGHIJKLMNOPQRSTUVWXYZ")}
     | {chr(0x1D44E + i): letter for i, letter in enumerate("abcdefghijklmnopqrstuvwxyz")}
-    | {"⁄": "/", "µ": "μ", "ϕ": "φ", "…": "...", "ᵀ": "^T", "，": ",", "；": ";", "：": ":", "．": "."}
+    | {"⁄": "/", "µ": "μ", "ϕ": "φ", "…": "...", "ᵀ": "^T"}
     | {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4"}
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁽⁾", "0123456789-+()")

@@ -57,6 +57,9 @@ def read_csv_file(path: Path) -> CsvFile:
         encoding += "-be"
     encoding = _MARKED.get(encoding, encoding)
     text = data.decode(encoding, "replace")
+    if (broken := text.find("\ufffd")) >= 0:
+        place = say("intake.place.line", file=path.name, line=text.count("\n", 0, broken) + 1)
+        raise InputError(say("intake.mixed-encoding", place=place))
     mark = len(text) - len(text.lstrip("\ufeff"))
     delimiter, start = delimiter_of(text[mark:])
     return CsvFile(path.name, text, encoding, list(_records(text, delimiter, mark + start)))
@@ -103,7 +106,7 @@ def read_worksheet(path: Path) -> Worksheet:
     day_first = day_comes_first(cell(row, columns, "submitted") for row in rows)
     participants = []
     for index, row in enumerate(rows[start + 1 :], start + 1):
-        if not any(map(str.strip, row)):
+        if not re.search(r"\w", "".join(row)):
             continue
         identifier = re.search(r"\d+$", cell(row, columns, "identifier"))
         if identifier is None or len(row) <= max(columns.values()) or any(row[len(rows[start]) :]):

@@ -45,6 +45,8 @@ def refusal(files):
         ("x = 0.33; 0.83\nf = 1,234", "unclear-number"),
         (TABLE + "x = ???", "unclear-number"),
         ("x = 0.33; 0.83\nf = -4.1O5", "unclear-number"),
+        ("x = 0.33; 0.83\nf = (4.1)", "unclear-number"),
+        ("x = 0.33; 0.83\nf = 4.1-", "unclear-number"),
         ("f = -4.1", "no-point"),
         (TABLE + "3 40 0.3377 -4.1881", "broken-row"),
         ("0.3377 0.8435 -4.1881", "not-understood"),
@@ -68,6 +70,7 @@ def test_doubtful_results_are_refused_with_their_place(text, cause):
         ({"a.docx": b"PK\3\4 cut short"}, "damaged"),
         ({"a.pdf": b"%PDF-1.4 cut short"}, "damaged"),
         ({"a.ipynb": '{"cells": ['}, "damaged"),
+        ({"a.json": '{"penalty": {"x": [1, 2],}}'}, "not-json"),
         ({"a.rar": b"Rar!\x1a\7"}, "other-archive"),
         ({"a.txt": "variant 3\nx = 0.33; 0.83\nf = -4.1"}, "which-method"),
         ({"a.txt": "variant 3\nmethod: simplex\nx = 4; 3; 0; 1\nf = 5"}, "other-lab"),
@@ -126,7 +129,8 @@ def test_row_zero_counts_unless_it_is_the_start(first, iterations):
 
 def test_rows_that_pandas_left_out_still_count():
     run = penalty(
-        "    k   c    x1    x2     f\n0   1  10  0.35  0.87 -4.25\n..  ..  ..  ...  ...  ...\n69 70 99 0.33 0.83 -4.17"
+        "    k   c    x1    x2     f\n0   1  10  0.35  0.87 -4.25\n"
+        "..  ..  ..  ...  ...  ...\n69 70 99 0.33 0.83 -4.17"
     )
     assert (run.iterations, len(run.rows), run.f.value) == (70, 2, -4.17)
 

@@ -2,7 +2,6 @@
 
 import io
 import json
-import zipfile
 
 import docx
 import openpyxl
@@ -191,5 +190,4 @@ def test_limits(make, cause):
 
 
 def test_archives_up_to_the_limit_are_read():
-    assert zipfile.is_zipfile(io.BytesIO(data := nested(limits.NESTING)))
-    assert_both_runs(read("work.zip", data))
+    assert_both_runs(read("work.zip", nested(limits.NESTING)))

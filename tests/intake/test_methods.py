@@ -105,7 +105,8 @@ def test_a_tableau_is_not_taken_for_points():
 
 
 def test_the_answer_outranks_a_relaxation_and_an_empty_branch():
-    text = "Simplex method: x* = (4.5, 3.5), f* = -63\nFor x1 >= 5 there is no solution.\nAnswer: x = (4, 3), f = -55"
+    text = "Simplex method: x* = (4.5, 3.5), f* = -63\nFor x1 >= 5 there is no solution.\n"
+    text += "Answer: x = (4, 3), f = -55"
     run = read("branch-and-bound", text)
     assert ([number.text for number in run.x], run.f.text, run.claim) == (["4", "3"], "-55", None)
 
@@ -132,3 +133,8 @@ def test_fields_over_several_lines():
         "analysis", "Градієнт у точці (2; 0): (−6; 0)\nH(x0) =\n\n  0  -4\n -4  14\nThat is all.\n∇f = 1; 2"
     )
     assert run.fields == {"gradient": "(-6; 0)\n1; 2", "hessian": "0  -4\n-4  14"}
+
+
+def test_a_list_of_points_goes_on_below_its_label():
+    run = read("analysis", "Stationary points:\n(0; 0) saddle\n(1; 1) minimum\nf(1; 1) = 3")
+    assert run.fields == {"stationary": "(0; 0) saddle\n(1; 1) minimum"}

@@ -67,6 +67,7 @@ PEOPLE = [
     Person("s003", "Тезка Студент", group="G-1"),
     Person("s004", "Тезка Студент", group="G-2"),
     Person("s005", "Student 01"),
+    Person("s006", "Варіантна Студентка Тестівна"),
 ]
 
 
@@ -80,6 +81,7 @@ PEOPLE = [
         (Person(name="Shosta_Yuliia_lab8"), 1, True),
         (Person(name="shostayuliya"), 1, True),
         (Person(name="Тезка Студент", group="g-2"), 3, True),
+        (Person(name="Варіантна Студентка варіант 3"), 5, True),
         (Person(name="Шоста Ю."), 1, False),
         (Person(name="Shosta"), 1, False),
         (Person(name="Тезка Студент"), None, False),
@@ -98,7 +100,8 @@ def test_a_slip_of_the_pen_is_only_suggested():
 
 
 def test_a_class_against_its_roster(tmp_path):
-    listed = "id,name,variant\ns1,Student One,3\ns2,Student Two,3\ns3,Student Three,10\ns4,Student Four,2\ns5,Student Five,\n"
+    listed = "student,name,variant\ns1,Student One,3\ns2,Student Two,3\n"
+    listed += "s3,Student Three,10\ns4,Student Four,2\ns5,Student Five,\n"
     files = {
         "one student.txt": plain(variant=None).replace("0.3377; 0.8435", "1,2"),
         "s2.txt": plain("Student One"),

@@ -14,6 +14,7 @@ from grader.messages import InputError
 from tests.support.work import LAB, RUNS, assert_both_runs, plain, write_files, zipped
 
 WORK = plain()
+ONLINE_TEXT = plain(methods=["lagrangian"]).replace("\n", "<br>")
 SUMMARY = {"penalty": "0.3377,0.8435,-4.1881,3", "lagrangian": "0.3334,0.8335,-4.1669,2"}
 
 
@@ -51,7 +52,7 @@ LAYOUTS = {
             "Студент Перший_11_assignsubmission_file/a.txt": WORK,
             "Студент Другий_12_assignsubmission_file_/a.zip": zipped({"a.txt": WORK}),
             "Студент Третій_13_assignsubmission_file_a.txt": plain(methods=["penalty"]),
-            "Студент Третій_13_assignsubmission_onlinetext/onlinetext.html": f"<pre>{plain(methods=['lagrangian'])}</pre>",
+            "Студент Третій_13_assignsubmission_onlinetext/onlinetext.html": ONLINE_TEXT,
         },
         ["Студент Другий", "Студент Перший", "Студент Третій"],
     ),
@@ -180,7 +181,8 @@ TABLES = {
     + "".join(f"{s},3,{method},{cells}\n" for method, cells in SUMMARY.items() for s in "AB"),
     "long, named once": "Name,Variant,Method,x1,x2,F min,k\n"
     + "".join(f"{s},3,Penalty,{SUMMARY['penalty']}\n,,Lagrange,{SUMMARY['lagrangian']}\n" for s in "AB"),
-    "wide": "student,variant," + ",".join(f"{m}_{c}" for m in RUNS for c in ("x1", "x2", "f", "iterations")) + "\n"
+    "wide": "student,variant,"
+    + ",".join(f"{m}_{c}" for m in RUNS for c in ("x1", "x2", "f", "iterations")) + "\n"
     + "".join(f"{s},3,{','.join(SUMMARY.values())}\n" for s in "AB"),
     "two storeys": "№,ПІБ,Варіант,Метод штрафів,,,,Метод Лагранжа,,,\n,,,x1,x2,f,Ітерацій,x1,x2,f,Ітерацій\n"
     + "".join(f"1,{s},3,{','.join(SUMMARY.values())}\n" for s in "AB"),
@@ -189,10 +191,11 @@ TABLES = {
         f"{m}: {c}" for m in ("Метод штрафних функцій", "Метод Лагранжа")
         for c in ("точка мінімуму (через пробіл)", "значення функції", "кількість ітерацій")
     ) + "\n"
-    + "".join(f"01.03.2026 10:00:00;{s};3;0,3377 0,8435;−4,1881;3;x* = (0,3334, 0,8335);-4,1669;2\n" for s in "AB"),
+    + "".join(f"1.03.26 9:00;{s};3;0,3377 0,8435;−4,1881;3;x* = (0,3334, 0,8335);-4,1669;2\n" for s in "AB"),
     "steps": "student,variant,method,k,c,x1,x2,f\n"
-    + "".join(f"{s},3,{m},{','.join(map(str, row))}\n" for s in "AB" for m, rows in RUNS.items() for row in rows),
-    "pasted": "Timestamp,Name,Paste your output\n" + "".join(f'2026/03/01 7:16:38 PM GMT+2,{s},"{WORK}"\n' for s in "AB"),
+    + "".join(f"{s},3,{m},{','.join(map(str, row))}\n" for s in "AB" for m in RUNS for row in RUNS[m]),
+    "pasted": "Timestamp,Name,Paste your output\n"
+    + "".join(f'2026/03/01 7:16:38 PM GMT+2,{s},"{WORK}"\n' for s in "AB"),
 }  # fmt: skip
 
 

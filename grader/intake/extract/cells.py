@@ -19,16 +19,21 @@ def is_coordinate(kind: str | None) -> bool:
     return bool(kind and _COORDINATE.fullmatch(kind))
 
 
-def renaming(kinds: Collection[str | None], x_is_one_number: bool, context: Context) -> dict[str, str]:
-    """What names mean in this company: x, y, z as coordinates, x0 as the first, F beside f as Φ."""
+def renaming(kinds: Collection[str | None], singles: Collection[str], context: Context) -> dict[str, str]:
+    """What names mean in this company: x, y, z as coordinates, x0 as the first, F beside f as Φ.
+
+    `singles` are the kinds whose value is one number.
+    """
     dimension = context.dimension
     names = {"F": "merit" if "f" in kinds else "f", "z": "" if {"f", "F"} & set(kinds) else "f", "x0": ""}
-    if x_is_one_number and "y" in kinds and "x1" not in kinds and dimension in (2, 3, None):
+    if "x" in singles and "y" in kinds and "x1" not in kinds and dimension in (2, 3, None):
         names |= {"x": "x1", "y": "x2"} | ({"z": "x3"} if dimension == 3 else {})
     elif "x0" in kinds and "x1" in kinds and dimension != 1 and f"x{dimension}" not in kinds:
         names |= {kind: f"x{int(kind[1:]) + 1}" for kind in kinds if kind and is_coordinate(kind)}
     elif dimension == 1 and ("x2" in kinds or "x" in kinds):  # a line search's probes
         names |= {kind: "" for kind in kinds if kind and is_coordinate(kind)}
+    if "y" in singles and "y" not in names and not {"f", "F", "z", "c"} & set(kinds):  # y = f(x)
+        names["y"] = "f"
     if "y0" in kinds:
         names |= {kind: f"y{int(kind[1:]) + 1}" for kind in kinds if kind and re.fullmatch(r"y\d+", kind)}
     return names
@@ -37,6 +42,7 @@ def renaming(kinds: Collection[str | None], x_is_one_number: bool, context: Cont
 def cells_of(pairs: Iterable[tuple[str, str]], context: Context) -> Cells:
     """Of two cells of one kind, the first counts."""
     cells: Cells = {}
+    own = context.own_columns
     for kind, text in pairs:
         if not kind or text in EMPTY or kind in cells:
             continue
@@ -50,7 +56,7 @@ def cells_of(pairs: Iterable[tuple[str, str]], context: Context) -> Cells:
         elif kind == "c" and "," in text and context.notation.mark == "." and (whole := count(text)):
             cells[kind] = Number(whole, 1.0, str(whole))
         else:
-            cells[kind] = number(text if kind in context.own_columns else text.strip("[](),;")) or text
+            cells[kind] = number(text if kind in own else text.strip("[],;")) or text
     return cells
 
 

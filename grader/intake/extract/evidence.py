@@ -64,6 +64,9 @@ class Evidence:
     unread: list[Message] = field(default_factory=list)  # lines of figures that nothing took
 
     @property
+    def has_answer(self) -> bool:
+        return any(statement.kind[0] in "xfF" and statement.rank for statement in self.statements)
+
+    @property
     def has_results(self) -> bool:
-        stated = any(statement.kind[0] in "xfF" and statement.rank for statement in self.statements)
-        return stated or bool(self.tables or self.fields or self.claims)
+        return self.has_answer or bool(self.tables or self.fields or self.claims)

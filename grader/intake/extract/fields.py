@@ -11,6 +11,7 @@ from grader.model.catalog import METHODS
 _FIELD = re.compile(
     r"\s*(?:\d{1,2}[.)]\s|[-*•#$]+\s?)?((?:[^=:\t(]|\([^()]*\)){1,120})(?:[=:\t]\s*(.*))?", re.DOTALL
 )
+_LISTED_POINT = re.compile(r"\s*(?:[-*•]|\d[.)])?\s*(?:[^\Wf]\d?\*?\s?=?\s?)?\(\s?-?\d")
 _WHERE = re.compile(r"\s?\(.*\)|\s(?:at|of|in|[ув] точ\w+)\s.*")
 
 
@@ -26,8 +27,8 @@ def field_in(text: str, method: str) -> tuple[str, str] | None:
 
 
 def continues(value: str, text: str) -> bool:
-    """Whether a line is more of a field's value: a matrix's next row, or the rest of a formula."""
-    if NUMBERS_ONLY.fullmatch(text):
+    """Whether a line is more of a field's value: a matrix's next row, another point, the rest of a formula."""
+    if NUMBERS_ONLY.fullmatch(text) or (_LISTED_POINT.match(text) and (not value or "(" in value)):
         return True
     is_open = value.count("[") + value.count("(") > value.count("]") + value.count(")")
     return (not value or is_open or value[-1] in "+-*,") and not re.search("[:=]", text)

@@ -59,7 +59,7 @@ def _file_entries(
     counts = [_value(entry, "iterations") for entry in steps if "k" not in entry.cells]
     if len(counts) == len(steps) > 1 and all(a is not None and b == a + 1 for a, b in pairwise(counts)):
         steps = [entry._replace(cells=entry.cells | {"k": entry.cells["iterations"]}) for entry in steps]
-    while steps and _is_summary(steps):
+    while steps and _is_summary(steps, evidence.tables):
         answers.append(steps.pop())
     for entry in answers:
         evidence.statements += _statements(entry, context)
@@ -81,12 +81,15 @@ def _value(entry: Entry, kind: str) -> float | None:
     return cell.value if isinstance(cell, Number) else None
 
 
-def _is_summary(steps: list[Entry]) -> bool:
+def _is_summary(steps: list[Entry], tables: list[Table]) -> bool:
     """Whether the last row gives an answer rather than a step."""
     last = steps[-1]
-    if "k" not in last.cells:
-        return len(steps) == 1 or "iterations" in last.cells or "k" in steps[0].cells
-    return len(steps) == 1 and last.method is not None and (_value(last, "k") or 0) > 1
+    if (k := _value(last, "k")) is None:
+        is_uncounted = "k" not in last.cells
+        return is_uncounted and (len(steps) == 1 or "iterations" in last.cells or "k" in steps[0].cells)
+    before = tables[-1].rows[-1].number("k") if tables else None
+    goes_on = before is not None and k == before.value + 1
+    return len(steps) == 1 and k > 1 and not goes_on and (last.method is not None or "c" not in last.cells)
 
 
 def _statements(entry: Entry, context: Context) -> Iterator[Statement]:

@@ -35,6 +35,11 @@ class Framing:
                 self.end_aside()
                 self.rank = self.rank and label.rank
 
+    def take_afterword(self, text: str) -> None:
+        """Above an answer, a library's name says what did the work. Below it, what checked it."""
+        if words("library").search(lower(text)):
+            self.aside, self._hidden = "reference", set()
+
     def aside_of(self, item: Said) -> Aside | None:
         """An aside lasts until it has had its point and value, or until the work itself plainly resumes."""
         resumes = item.rank > Rank.PLAIN or item.kind == "iterations" if self.aside == "given" else False

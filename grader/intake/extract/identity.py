@@ -16,7 +16,7 @@ from grader.intake.vocabulary import lower, pattern, source, words
 from grader.messages import InputError, Message, say
 from grader.model.lab import Lab, variant_key
 
-_NAME = re.compile(r"(?:[^\W\d_a-zа-яіїєґ][\w'-]*+\.?\s?){2,4}")
+_NAME = re.compile(r"(?:[^\W\d_a-zа-яіїєґ][\w'’-]*+\.?\s?){2,4}")
 _GROUP = re.compile(
     r"(?:студент\w*|student|ст\.|(?:Студент\w* )?"
     r"(?:\d\S* курс[уа]|(?:of )?(?i:group|груп+[иы]|гр\.)\s*\S+))[\s,:]*"
@@ -87,6 +87,8 @@ def _variants(document: Document, lab: Lab) -> Iterator[_Stated]:
         plain = lower(line.text[:300])
         if below:
             yield _Stated(re.sub(r"[.,]0$", "", below), line.place, True)
+            continue
+        if re.search(r"var\d+\s+var\d", plain):  # MATLAB's names for a table's columns
             continue
         for match in _variant().finditer(plain):
             typed = line.text[slice(*match.span("id" if match["id"] else "number"))].rstrip(".-")

@@ -19,7 +19,7 @@ _KINDS = ("k", "c", "x", "f", "merit", "y", "iterations", "evaluations")
 _EMPHASIS = ("final", "answer", "outcome")
 _CLAUSE = re.compile(r"[,.;!?]\s|[:;\t{]|->|=>|→")
 _ARGUMENTS = re.compile(r"\^?\s?[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]](?=[\s*]*$)")
-_TOKEN = re.compile(r"[^\W\d_]+(?:'[^\W\d_]{2,})?|\d+|\*")
+_TOKEN = re.compile(r"[^\W\d_]+(?:['’][^\W\d_]{2,})?|\d+|\*")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _GLUED = re.compile(
     r"(?:(?:min|max|opt)([fxz])|([fxzcr])(?:min|max|opt|star|best|res|мін|мин|опт)|([fxcrab])(?:k|val|new))"
@@ -28,7 +28,7 @@ _ARITHMETIC = re.compile(
     r"[|‖∇∆<>≤≥+/!√]|^\s*(?:[·^]|\*\S)|(?<![^\W\d_])(?:[^\W\d_]{1,2}|phi)[\d_k]*\*?(?:\([^()]*\))?\s?[-·]\s?\w|\d\*?[xf]"
 )
 _COORDINATES = re.compile(r"x_?1\*?(?:[,; ]+x_?\d\*?)+|x\*?[,;] ?y\*?(?:[,;] ?z\*?)?")
-_WITH_WEIGHT = re.compile(r"[,;]\s*(?:[crсy]|mu|μ|λ|lam\w*)(?:_?k|\d)?\s*(?:$|[,;])")
+_WITH_WEIGHT = re.compile(r"[,;]\s*(?:[crс]|mu|μ|λ|lam\w*)(?:_?k|\d)?\s*(?:$|[,;])")
 _AT_START = re.compile(r"x\W{0,3}_?0\W?")
 
 
@@ -55,7 +55,7 @@ class Label(NamedTuple):
 def classify(text: str, own: tuple[str, ...] = ()) -> Label:
     plain = lower(text)
     body = text.rstrip(" \t\n=:-'\"")
-    assigns = bool(re.search(r"[=:\t]|\s-\s", text[len(body) :]))
+    assigns = bool(re.search(r"[=:\t]|\s-?\s", text[len(body) :]))
     arguments = _ARGUMENTS.search(body)
     inside = lower(arguments[1]).strip() if arguments else ""
     head = body[: arguments.start()] + body[arguments.end() :] if arguments else body
@@ -111,7 +111,7 @@ def _kinds(
     symbol, glued = _symbol(tokens[-1], index, own)
     phrases = _phrases(plain)
     if symbol and (len(tokens) == 1 or (assigns and len(tokens[-1]) <= 3 + 3 * glued)):
-        if len(tokens) > 1 and symbol == "k":
+        if symbol == "k" and (len(tokens) > 1 or phrases):
             return phrases, starred, False
         shaped = ("x",) if "x" in phrases and symbol in ("f", "F") else ()
         return (*shaped, symbol), starred or glued, False

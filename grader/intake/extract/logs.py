@@ -20,11 +20,11 @@ _TOTALS = ("iterations", "evaluations")
 
 def split_log(statements: list[Statement], context: Context) -> tuple[list[Table], list[Statement]]:
     """The tables among the statements, and the statements that are left."""
-    x_is_one_number = any(item.kind == "x" and number(item.text) for item in statements)
+    singles = {item.kind for item in statements if item.kind in ("x", "y") and number(item.text)}
     kinds = Counter(item.kind for item in statements)
     if 2 * kinds["f"] <= kinds["F"]:  # one f below a log of F does not make them different things
         del kinds["f"]
-    names = renaming(kinds, x_is_one_number, context)
+    names = renaming(kinds, singles, context)
     renamed = [item._replace(kind=names[item.kind]) if item.kind in names else item for item in statements]
     entries, loose = _entries([item for item in renamed if item.kind])
     logged = [entry for entry in entries if _has_values(entry, context)]

@@ -139,7 +139,7 @@ class Readings:
 
 
 def _outside(statements: list[Statement], tables: list[Table]) -> list[Statement]:
-    """Without what an inner solver printed between the rows, and once more above the first or below the last."""
+    """Without what an inner solver printed between the rows, and once more above or below them."""
     for table in tables:
         inner = {item.label for item in statements if table.first < item.order < table.last}
         trailing = inner - {item.label for item in statements if item.order < table.first}

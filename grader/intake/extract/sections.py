@@ -130,14 +130,14 @@ class _Walk:
         self.close_table()
         if "k" in header.kinds or "method" in header.kinds:
             self.framing.end_aside()
-        self.table = Sheaf(header, self.context, is_inherited)
+        self.table = Sheaf(header, self.context, is_inherited, is_aside=bool(self.framing.aside))
         return self.table
 
     def close_table(self) -> None:
         table, figures, self.table, self.figures = self.table, self.figures, None, []
         if figures:
             file_figures(figures, self.method or self.asked[0], self.here, self.context)
-        if table and not self.framing.aside:
+        if table and not table.is_aside:
             file_table(table, self.method, self.findings.evidence)
         for line in table.margin if table else ():
             self.findings.lines += 1
@@ -175,7 +175,10 @@ class _Walk:
         if said:
             self._file(said, line, ours, is_short=is_short)
         else:
-            self.framing.take_subheading(bare[: ours[0].start] if ours else bare, is_short=is_short)
+            lead = bare[: ours[0].start] if ours else bare
+            self.framing.take_subheading(lead, is_short=is_short)
+            if is_short and not ours and self.here.has_answer:
+                self.framing.take_afterword(lead)
         evidence = self.findings.evidence[ours[0].method if ours else self.method]
         if line.role != "library" and (claimed := claim_in(bare, in_prose=self.context.exact)):
             evidence.claims.append(Claimed(claimed[0], line.place, self.findings.lines, claimed[1]))
@@ -208,8 +211,10 @@ class _Walk:
         """Whether a method that was not asked for has a section, rather than serving the present one."""
         if self.is_fresh and self.method in self.asked:
             return False
-        if self.method is None or line.text.startswith("method:"):
+        if line.text.startswith("method:"):
             return True
+        if self.method is None or not METHODS[method].has_optimum:  # `Analysis` heads any discussion
+            return METHODS[method].has_optimum
         if problem := self.context.problem:
             return METHODS[method].suits(problem) and (
                 bool(problem.constraints) or self._has_results(self.method)

@@ -15,9 +15,8 @@ from grader.intake.extract.labels import Aside, Label, Rank, classify
 from grader.intake.numbers import count, number
 from grader.intake.vocabulary import lower, source, words
 
-_ATOM = (
-    r"(?>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?(?: ?/ ?\d+)?|(?i:nan(?:\(ind\))?|inf)|NA|∞))(?!\.?\w)"
-)
+_FINITE = r"(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?(?: ?/ ?\d+)?"
+_ATOM = rf"(?>[-+]?(?:{_FINITE}|(?i:nan(?:\(ind\))?|inf(?:inity)?)|NA|∞))(?!\.?\w)"
 _RUN = rf"{_ATOM}(?:[\s,;]++{_ATOM})*+"
 # Brackets that belong to a label, as in f(2, 3) = and x[0] =, are matched only to be passed over.
 _IN_LABEL = (
@@ -27,7 +26,11 @@ _IN_LABEL = (
 _VALUE = re.compile(
     rf"{_IN_LABEL}|(?<![\w^])(?<!\d[.,])(?P<value>[(\[{{]{{1,3}}\s*{_RUN}[\s,;]*[)\]}}]{{1,3}}|{_RUN})"
 )
-_GOES_ON = re.compile(r"\s*(?:[·^/√%<>≤≥]|\*(?![*\s]*$)|[-+]\s*[\d.(]*\s?[*·]?[x(\d]|x\d(?!\*?\s*[=:\t]))|\(")
+# What follows a value shows whether it is only the beginning of a formula.
+_NUMBER_GOES_ON = re.compile(
+    r"\s*(?:[·^/√%>≤≥]|<(?!-)|\*(?![*\s]*$)|[-+]\s*[\d.(]*\s?[*·]?[x(\d]|x\d(?!\*?\s*[=:\t]))|\(|-$"
+)
+_BRACKET_GOES_ON = re.compile(r"\s*(?:[·*/+]\s*[\w(]|\^\d|-\s+[\d(])|[(x]")
 _FORMULA = re.compile(r"x_?\d\)?(?:\^\d|\*\*\d|\s*[-+·]\s*[\d./]*\s*[*·]?\s*\(?x_?\d)")
 _WORKING = re.compile(r"=(?:[\d\s.+\-*/·^()√]|,(?=\d)|sqrt|ln|exp){1,200}(?==)")
 _OPERATOR = re.compile(r"[\d)]\s*[-+*·^]|sqrt|√|ln|exp")
@@ -79,7 +82,7 @@ def scan(text: str, context: Context) -> list[Said]:
             rank = max(rank, label.rank)
         if last.kinds == ("x0",) and is_vector(value, context):
             aside = "given"
-        if _GOES_ON.match(text, end):
+        if (_BRACKET_GOES_ON if value[-1] in ")]}" else _NUMBER_GOES_ON).match(text, end):
             continue
         found = list(_read(value, last, chained, context))
         if not found and (last.is_bare or (last.rank > Rank.PLAIN and not last.kinds)):
@@ -147,11 +150,11 @@ def _read(value: str, label: Label, chained: list[Label], context: Context) -> I
             yield from ((name, value, False) for name in (*others, kind))
         return
     if kind in ("k", "iterations", "evaluations"):
-        value = value if count(value) is not None else re.split(r"[,;]?\s", value)[0]
+        value = value if count(value) is not None and "/" not in value else re.split(r"[,;]?\s|/", value)[0]
         if count(value) is None:
             return
     if kind in ("f", "F") and label.arguments and _VALUE.fullmatch(label.arguments.strip("()[]")):
-        yield "x", label.arguments, True
+        yield "x", label.arguments, label.rank == Rank.PLAIN
     yield kind, value, kind == "k" and not label.assigns
 
 
@@ -179,9 +182,10 @@ def _unlabelled(value: str, before: str, said: list[Said], context: Context) -> 
     previous = said[-1] if said else None
     if "=" in before:
         return []
-    if is_vector(value, context) and value[0] in "([" and previous is None:
+    if is_vector(value, context) and value[0] in "([" and all(item.kind[0] != "x" for item in said):
         point = context.notation.vector(value)
-        return [("x", value, True)] if point and len(point) == context.dimension else []
+        is_implied = previous is None or previous.kind not in ("f", "F")  # as in `minimum 4 at (2, 3)`
+        return [("x", value, is_implied)] if point and len(point) == context.dimension else []
     if previous and previous.kind == "x" and not before.strip(" ,\t") and context.dimension != 1:
         first, *rest = re.split(r",? +|\t", value)
         counts = [("iterations", text, True) for text in rest if len(rest) == 1 and text.isdecimal()]

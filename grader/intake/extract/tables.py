@@ -50,6 +50,7 @@ class Sheaf:
     header: Header
     context: Context
     is_inherited: bool = False  # has no header of its own, only that of the table above
+    is_aside: bool = False  # stands under a subheading such as `Exact solution`
     margin: list[Line] = field(default_factory=list)  # what a sheet holds to the right of the table
     damaged: Message | None = None  # the first row that does not fit the header
     rows: list[_Typed] = field(default_factory=list)
@@ -77,6 +78,8 @@ class Sheaf:
                 self.rows.append(_Typed(cells, line, order, True, None, False))
                 self._last_seen = order
                 return True
+        if "=" in line.text[:12] and not (line.cells or self.context.own_columns):
+            return False
         cells, is_placed = self._split(line)
         filled = [cell for cell in cells if cell]
         if len(filled) < 2 or (self.is_inherited and len(filled) != sum(map(bool, self.header.names))):
@@ -162,10 +165,11 @@ class Sheaf:
             yield Entry(found, row.line.place, row.order, row.method, row.is_answer)
 
     def _kinds(self, cells: list[str]) -> list[str]:
-        typed = dict(zip(self.header.kinds, cells, strict=False))
-        is_one = {kind: number(typed.get(kind, "")) is not None for kind in ("x", "result")}
-        names = renaming(self.header.kinds, is_one["x"], self.context)
-        names |= {"method": "", "result": "f" if is_one["result"] else "x"}
+        singles = {
+            kind for kind, cell in zip(self.header.kinds, cells, strict=False) if kind and number(cell)
+        }
+        names = renaming(self.header.kinds, singles, self.context)
+        names |= {"method": "", "result": "f" if "result" in singles else "x"}
         return [names.get(kind, kind) if kind else "" for kind in self.header.kinds]
 
     def _has_index(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from json import JSONDecodeError
 
 from grader.files import decode
 from grader.intake import limits
@@ -14,6 +15,7 @@ from grader.intake.formats.structured import json_lines
 from grader.messages import InputError, say
 
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _EMBEDDED = re.compile(r"data:[\w/+.-]+;base64,[\w+/=]+")
 
 
@@ -39,11 +41,15 @@ def read_document(name: str, data: bytes, kind: str) -> Document:
 
 
 def _typed_lines(name: str, text: str, kind: str) -> list[Line]:
-    if kind == "json" or text.lstrip().startswith(("{", "[")):
-        if (lines := json_lines(name, text)) is not None:
-            return lines
-        if name.lower().endswith(".ipynb"):
-            raise InputError(say("intake.damaged", file=name))
+    bare = _FENCE.sub("", text) if text.startswith("```") else text
+    if kind == "json" or bare.lstrip().startswith(("{", "[")):
+        try:
+            return json_lines(name, bare)
+        except JSONDecodeError as error:
+            if name.lower().endswith(".ipynb"):
+                raise InputError(say("intake.damaged", file=name)) from None
+            if kind == "json" and error.msg != "Extra data":  # a line for each record reads as a log
+                raise InputError(say("intake.not-json", file=name, line=error.lineno)) from None
     if ";base64," in text:
         text = _EMBEDDED.sub("", text)
     if kind == "rtf":

@@ -15,14 +15,9 @@ from grader.messages import Message, say
 _DEFINITION = re.compile(r"\s|def |class |import |from |@|$")
 
 
-def json_lines(name: str, text: str) -> list[Line] | None:
-    """None if the text is not JSON. Numbers keep the digits that they were written with."""
-    try:
-        content = json.loads(
-            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_Object
-        )
-    except ValueError:
-        return None
+def json_lines(name: str, text: str) -> list[Line]:
+    """Numbers keep the digits that they were written with."""
+    content = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
     is_notebook = isinstance(content, _Object) and "cells" in dict(content)
     lines: list[Line] = []
     for line in _notebook(name, json.loads(text)) if is_notebook else _flatten(name, "", "", content):

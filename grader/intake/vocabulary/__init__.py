@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 
 _START, _END = r"(?<![^\W\d_])", r"(?![^\W\d_])"  # digits and underscores part words too
+_FOLDED = str.maketrans("İёЁ’ʼ‘", "iее'''")
 
 
 @cache
@@ -45,4 +46,4 @@ def words(name: str) -> re.Pattern[str]:
 
 def lower(text: str) -> str:
     """Lower case of the same length, so that a match's span holds for the text as typed."""
-    return text.replace("İ", "i").lower().replace("ё", "е")
+    return text.lower() if text.isascii() else text.translate(_FOLDED).lower()
