@@ -141,7 +141,9 @@ class _Cutting:
         self.rescaled += [as_typed] if as_typed != candidate.limit else []
         if candidate.has_whole_slack:
             self.whole |= {candidate.limit, as_typed}
-        if candidate.is_miscut:
+        if candidate.is_miscut and any(known.code == "negative-fraction" for known in self.ledger.findings):
+            self.ledger.right(entry)  # the same slip again costs no more
+        elif candidate.is_miscut:
             self.ledger.wrong(entry, Finding("integer.negative-fraction"))
             self.ledger.proven = True
         elif leads:

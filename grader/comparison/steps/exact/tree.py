@@ -132,8 +132,7 @@ class _Search(Generic[State]):
         stated = read_branches(entry["branch"], self.table.program.dimension)
         if entry.garbled or (entry["branch"] and not stated):
             self.ledger.unreadable(entry, entry.garbled or "branch")
-            self.in_doubt = True
-            return
+            self.in_doubt = True  # its other cells may still place it
         named, chosen = self.named_parent(entry), None
         for parent, branch, node in self.guesses(entry, stated):
             if not node.fault or (chosen is None and named in (None, parent) and (stated or named)):
@@ -141,7 +140,7 @@ class _Search(Generic[State]):
             if not node.fault:
                 break
         if self.in_doubt and (chosen is None or chosen[2].fault):
-            return  # it may hang on the row that could not be read
+            return  # it is a row that could not be read, or may hang on one
         if chosen is None and not stated:
             self.ledger.stray(entry, Finding("integer.wrong-branch", wording="unknown"))
             return
@@ -168,7 +167,7 @@ class _Search(Generic[State]):
     ) -> Iterator[tuple[Node[State], Branch | None, Node[State]]]:
         """The places in the tree that the entry may have, the likeliest first."""
         named = self.named_parent(entry)
-        if self.has_branches and not stated:
+        if self.has_branches and not entry["branch"]:
             parent = named or self.nodes[-1]
             yield parent, None, self.method.visit(parent, None, entry)
             return
