@@ -1,7 +1,7 @@
 """Files, archives and rosters in; submissions out.
 
 `sources` finds each student's files, `formats` reduces every file to lines and rows, `extract` reads those
-with the words of `vocabulary`, and `handins` says whose work it is and how late.
+with the words of `vocabulary`, and `handins` puts the class together: whose work each is, and how late.
 """
 
 from __future__ import annotations

@@ -11,7 +11,7 @@ from grader.messages import InputError, Message, say
 
 # `prompt`: a command typed to get the output below it. `library`: a solver's own report.
 # `title`: a sheet's name, where the part before it ends.
-Role = Literal["text", "title", "prompt", "library", "picture"]
+Role = Literal["text", "title", "prompt", "library", "picture", "overlong"]
 
 
 class Line(NamedTuple):

@@ -13,4 +13,5 @@ TABLE_ROWS = 200_000  # of a roster or a class table
 COLUMNS = 500
 CELLS = 5_000_000
 PAGES = 100
-LINE_LENGTH = 5_000  # a longer line is passed over
+TABLES = 200  # of one method
+LINE_LENGTH = 5_000  # a longer line is not read

@@ -37,13 +37,7 @@ def read_bundle(lab: Lab, bundle: Bundle) -> Reading:
         return Reading(failure=error.message)
     except Exception as error:
         reason = f"{type(error).__name__}: {error}"[:200]
-        return Reading(
-            failure=say("intake.crashed", file=file_names(bundle)[:5], reason=reason), crashed=True
-        )
-
-
-def file_names(bundle: Bundle) -> list[str]:
-    return [bundle.document.name] if bundle.document else [file.name for file in bundle.files]
+        return Reading(failure=say("intake.crashed", file=bundle.whence, reason=reason), crashed=True)
 
 
 def _read(lab: Lab, bundle: Bundle) -> Reading:

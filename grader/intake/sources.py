@@ -28,6 +28,7 @@ _MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_(?P<plugin>[a-
 _CANVAS = re.compile(
     r"(?P<name>\D\S*?)(?P<late>_(?:LATE|late))?_(?P<id>\d+)_(?:(?P<file>\d+)_.+|(?:text|link)\.html)"
 )
+_LETTER = re.compile(r"[^\W\d_]")
 _GROUP_CODE = re.compile(r"[А-ЯІЇЄҐ][А-Яа-яІЇЄҐі]{0,4}-\d{1,3}[а-яі]{0,2}")
 
 
@@ -64,6 +65,15 @@ class Bundle:
     marked_late: bool = False
     variant: str | None = None  # the assigned one, once that is known
     attention: tuple[Message, ...] = ()
+
+    @property
+    def file_names(self) -> tuple[str, ...]:
+        return (self.document.name,) if self.document else tuple(file.name for file in self.files)
+
+    @property
+    def whence(self) -> str:
+        """Where to find it, in a few words."""
+        return self.files[0].name if self.files else self.label
 
 
 def _archive(path: str, chain: tuple[int, ...]) -> zipfile.ZipFile:
@@ -191,10 +201,17 @@ class Survey:
                 mention for mention in mentions(stem, self.methods) if mention.method in self.methods
             )
             stem = _attempt_marker().sub("", without_methods(stem, found))
-        return " ".join(stem.split()).strip(" _-.")
+        named = _without_noise(stem)
+        return " ".join((named if _LETTER.search(named) else stem).split()).strip(" _-.")
 
     def _is_anonymous(self, stem: str) -> bool:
-        return not re.search(r"[^\W\d_]", pattern("files", "noise").sub("", lower(self._owner(stem))))
+        return not _LETTER.search(_without_noise(self._owner(stem)))
+
+
+def _without_noise(stem: str) -> str:
+    for word in pattern("files", "noise").finditer(lower(stem)):
+        stem = stem[: word.start()] + " " * len(word[0]) + stem[word.end() :]
+    return stem
 
 
 def _readable(name: str) -> str:

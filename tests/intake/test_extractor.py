@@ -50,9 +50,12 @@ def refusal(files):
         ("f = -4.1", "no-point"),
         (TABLE + "3 40 0.3377 -4.1881", "broken-row"),
         ("0.3377 0.8435 -4.1881", "not-understood"),
+        ("x = 0.33; 0.83" + "; 0" * 2000, "not-understood"),
+        (TABLE * 201, "too-many-tables"),
         ("![result](shot.png)", "only-a-picture"),
         ("x = 0.33; 0.83\nvariant: 4", "two-variants"),
     ],
+    ids=lambda value: value[-30:],
 )
 def test_doubtful_results_are_refused_with_their_place(text, cause):
     assert refusal({"work.txt": f"variant: 3\nmethod: penalty\n{text}"}) == cause

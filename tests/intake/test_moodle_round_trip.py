@@ -9,7 +9,7 @@ import openpyxl
 from click.testing import CliRunner
 
 from grader import methods
-from grader.cli import main
+from grader.cli import cli
 from grader.methods.transcript import transcript
 from grader.model.labfile import parse_lab
 from tests.support.work import write_files, zipped
@@ -47,7 +47,7 @@ def test_marks_go_back_to_moodle(tmp_path):
     def grade():
         options = {"--lab": "lab.toml", "--worksheet": "sheet.csv", "--out": "out"}
         arguments = [part for option, name in options.items() for part in (option, str(tmp_path / name))]
-        result = CliRunner().invoke(main, ["grade", str(tmp_path / "all.zip"), "--jobs", "1", *arguments])
+        result = CliRunner().invoke(cli, ["grade", str(tmp_path / "all.zip"), "--jobs", "1", *arguments])
         assert result.exit_code == 0, result.output
         filled = out / "moodle" / "worksheet.csv"
         return list(csv.reader(io.StringIO(filled.read_text(encoding="utf-8"))))

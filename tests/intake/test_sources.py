@@ -36,6 +36,7 @@ LAYOUTS = {
         ["s2", "s10"],
     ),
     "folders": ({"A/answer.txt": WORK, "B/lab/out.txt": WORK, "B/lab/main.cpp": ""}, ["A", "B"]),
+    "named parts": ({"A_report.txt": WORK, "A_code.py": "", "A plot.png": "", "B.txt": WORK}, ["A", "B"]),
     "one folder": ({"A/report.txt": WORK, "A/main.py": ""}, ["A"]),
     "wrapped": ({"Lab 8/A.txt": WORK, "Lab 8/B.zip": zipped({"x/a.txt": WORK})}, ["A", "B"]),
     "groups": (

@@ -27,7 +27,7 @@ def field_in(text: str, method: str) -> tuple[str, str] | None:
 
 
 def continues(value: str, text: str) -> bool:
-    """Whether a line is more of a field's value: a matrix's next row, another point, the rest of a formula."""
+    """Whether a line is more of a field's value: a matrix's row, another point, the rest of a formula."""
     if NUMBERS_ONLY.fullmatch(text) or (_LISTED_POINT.match(text) and (not value or "(" in value)):
         return True
     is_open = value.count("[") + value.count("(") > value.count("]") + value.count(")")

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from grader.intake import limits
 from grader.intake.extract.cells import is_coordinate, point_in
 from grader.intake.extract.context import Context
 from grader.intake.extract.evidence import Evidence, Statement, Table
@@ -41,6 +42,8 @@ class Readings:
         self._method, self._context, self._garbled = method, context, dict(evidence.garbled)
         logged, loose = split_log(sorted(evidence.statements, key=lambda item: item.order), context)
         self.tables = evidence.tables + logged
+        if len(self.tables) > limits.TABLES:
+            raise InputError(say("intake.too-many-tables", place=self.tables[0].start, limit=limits.TABLES))
         self._statements = _outside(loose, self.tables)
         self.points, self.values = self._points(), self._values()
 

@@ -46,7 +46,10 @@ class Findings:
 
 
 def read_sections(document: Document, context: Context, findings: Findings) -> None:
-    lines = [line for line in document.lines if len(line.text) <= limits.LINE_LENGTH]
+    lines = [
+        line if len(line.text) <= limits.LINE_LENGTH else Line("", line.place, None, "overlong")
+        for line in document.lines
+    ]
     walk = _Walk(context, findings, document.name)
     for line in arrange(outputs(lines), context):
         findings.lines += 1
@@ -78,6 +81,8 @@ class _Walk:
         text, order = line.text, self.findings.lines
         if line.role == "picture":
             self.here.picture = self.here.picture or line.place
+        elif line.role == "overlong":
+            self.here.unread.append(line.place)
         elif splitting.is_rule(text) or splitting.is_ellipsis(text):
             self.framing.end_paragraph()
             if self.table:

@@ -1,0 +1,101 @@
+"""Whose each attempt is: its student on the roster, and a name that nobody else in the class has."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from grader.intake.attempts import Attempt, counting
+from grader.intake.matching import Directory, Match
+from grader.intake.people import Person
+from grader.intake.roster import Student
+from grader.messages import say
+from grader.model.lab import Lab
+
+_LISTED = 5
+
+
+class _Claim(NamedTuple):
+    attempt: Attempt
+    is_sure: bool
+    is_by_source: bool  # by the platform or the file's name, rather than by what the work says
+
+
+def match_roster(attempts: Sequence[Attempt], students: Sequence[Student], lab: Lab) -> list[Attempt]:
+    """Where several attempts fit one student and have no order, the surest is theirs and the others stay."""
+    directory = Directory([Person(s.id, s.name, s.email, s.group) for s in students])
+    claims: defaultdict[int | None, list[_Claim]] = defaultdict(list)
+    for attempt in attempts:
+        position, claim = _identify(attempt, directory, students)
+        claims[position].append(claim)
+    kept = []
+    for position, own in claims.items():
+        rivals = [claim.attempt for claim in own]
+        if position is not None:
+            if all(claim.is_sure and not claim.attempt.bundle.platform for claim in own):
+                rivals = counting(rivals, lab)
+            best = max(own, key=lambda claim: (*claim[1:], claim.attempt.reading.submission is not None))
+            (rivals[0] if len(rivals) == 1 else best.attempt).student = students[position]
+            _note_rivals(rivals, students[position])
+        kept += rivals
+    return kept
+
+
+def _note_rivals(rivals: list[Attempt], student: Student) -> None:
+    for rival in rivals:
+        if others := [other.bundle.whence for other in rivals[:_LISTED] if other is not rival]:
+            rival.attention.append(say("roster.same-student", student=student.key, files=others))
+
+
+def _identify(
+    attempt: Attempt, directory: Directory, students: Sequence[Student]
+) -> tuple[int | None, _Claim]:
+    """The platform or the file's name is believed before the work: a copy keeps its author's name."""
+    bundle, stated, name = attempt.bundle, attempt.reading.student, attempt.own_name
+    is_from_platform = any(bundle.person)
+    outside = directory.find(bundle.person if is_from_platform else Person(name=bundle.label))
+    if not outside.is_sure and "canvas_id" in bundle.platform:
+        outside = directory.find(bundle.person._replace(id=bundle.platform["canvas_id"]))
+    inside = directory.find(Person(name=stated)) if stated else Match()
+    is_by_source = outside.is_sure or (outside.position is not None and not inside.is_sure)
+    position, is_sure, _ = outside if is_by_source else inside
+    if is_from_platform and position not in (outside.position, *outside.candidates):
+        is_sure = False
+
+    if position is None:
+        candidates = [students[i].key for i in outside.candidates or inside.candidates]
+        attempt.attention.append(
+            say("roster.maybe" if candidates else "roster.unknown", name=name, candidates=candidates)
+        )
+    elif not is_sure:
+        student = students[position]
+        described = f"{student.name} ({student.id})" if student.id and student.name else student.key
+        attempt.attention.append(say("roster.doubtful", name=name, student=described))
+    elif inside.is_sure and inside.position != position:
+        attempt.attention.append(say("roster.signed-by-another", name=stated))
+    return position, _Claim(attempt, is_sure, is_by_source)
+
+
+def unique_names(attempts: Sequence[Attempt]) -> Iterator[str]:
+    """Where two would have one name, each is told apart by its file, unless the file has that very name."""
+    wanted = [attempt.student.key if attempt.student else attempt.own_name for attempt in attempts]
+    shared = Counter(name.casefold() for name in wanted)
+    taken = {attempt.student.key.casefold() for attempt in attempts if attempt.student}
+    for attempt, name in zip(attempts, wanted, strict=True):
+        bundle = attempt.bundle
+        if attempt.student:
+            yield name
+            continue
+        if shared[name.casefold()] > 1:
+            if not bundle.platform and not attempt.attention:
+                attempt.attention.append(say("roster.same-name", name=name, file=bundle.whence))
+            if bundle.label != name or name.casefold() in taken:
+                mark = bundle.person.id or bundle.person.email or bundle.person.group or bundle.label
+                name = f"{name} ({bundle.whence if mark == name else mark})"
+        base, copy = name, 1
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{base} ({copy})"
+        taken.add(name.casefold())
+        yield name
