@@ -24,6 +24,8 @@ def last_digit(numbers: Sequence[Number], coarsest: float) -> Array:
     the precision of the longest among its neighbours.
     """
     units = np.array([number.unit for number in numbers], dtype=float)
+    if units.max(initial=0) <= coarsest:
+        return units
     sizes = np.nan_to_num(np.abs(values(numbers)), posinf=0)
     most = coarsest * np.maximum(1, sizes / _LARGE)
     short = units > 1.01 * most

@@ -98,6 +98,7 @@ def _finite(value: float | np.floating) -> float:
     return float(value) if math.isfinite(value) else 0.0
 
 
+@lru_cache(maxsize=4096)
 def _round_up(limit: float) -> float:
     """To one digit: easy to quote, and too coarse to give the optimum away."""
     unit = 10.0 ** math.floor(math.log10(limit))

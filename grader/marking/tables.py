@@ -65,13 +65,13 @@ def _mistakes(results: Sequence[Result]) -> pd.DataFrame:
     """A cause that was only offered as an alternative is not counted again."""
     made = pd.DataFrame(
         [
-            (result.student, finding.key)
+            (result.student, finding.code, finding.key)
             for result in results
             for finding in result.findings
             if finding.severity == "mistake" and not finding.alternative
         ],
-        columns=["student", "key"],
+        columns=["student", "code", "key"],
     )
-    counts = made.groupby("key").agg(students=("student", "nunique"))
+    counts = made.groupby("code").agg(key=("key", "first"), students=("student", "nunique")).set_index("key")
     counts["share"] = counts["students"] / max(1, sum(result.status == "graded" for result in results))
     return counts.sort_values("students", ascending=False, kind="stable")

@@ -6,7 +6,7 @@ iteration table costs about as much as one of its rows.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -137,12 +137,8 @@ class Merit:
         return cls(problem, term, np.array([[c]]), multipliers, ones, problem.equalities[None])
 
     def take(self, points: Any) -> Merit:
-        def rows(array: Any) -> Any:
-            return array if len(array) == 1 else array[points]
-
-        return replace(
-            self, c=rows(self.c), y=rows(self.y), scale=rows(self.scale), equalities=rows(self.equalities)
-        )
+        arrays: Any = (a if len(a) == 1 else a[points] for a in (self.c, self.y, self.scale, self.equalities))
+        return Merit(self.problem, self.term, *arrays)
 
     def _charge(self, values: Array) -> Charge:
         residuals = np.where(self.scale == 0, 0, values[..., 1:] * self.scale)

@@ -17,6 +17,7 @@ from grader.reporting.region import close_up, region_chart
 
 _MOST_POINTS = 200
 _SERIES = 4
+_NOT_A_PATH = ("graphical", "branch-and-bound")  # their rows are vertices or nodes, in no order
 
 
 def path_figures(
@@ -39,9 +40,8 @@ def path_figures(
         for number, name in enumerate(assessment.methods):
             label = say(f"method.name.{name}").text(lang) if chart is whole else ""
             if name in paths:
-                chart.track(
-                    [*(start if chart is whole else []), *paths[name]], f"series{number % _SERIES}", label
-                )
+                draw = chart.dots if name in _NOT_A_PATH else chart.track
+                draw([*(start if chart is whole else []), *paths[name]], f"series{number % _SERIES}", label)
     whole.dots(start, "start", say("page.plot.start").text(lang))
     return [chart.figure(lang) for chart in (whole, near) if chart]
 

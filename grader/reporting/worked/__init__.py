@@ -12,10 +12,11 @@ from importlib.util import find_spec
 
 from markupsafe import Markup
 
-from grader.messages import Language, localize_number, say
+from grader.messages import Language, has_wording, localize_number, say
 from grader.methods.trace import Trace
 from grader.methods.transcript import table_rows
 from grader.model.catalog import METHODS
+from grader.model.grammar import prettify
 from grader.model.lab import Lab
 from grader.model.problem import Problem
 from grader.model.solution import Solution
@@ -24,9 +25,13 @@ from grader.reporting.region import close_up, region_chart
 
 
 def worked_page(lab: Lab, solved: Sequence[tuple[Problem, Solution, Sequence[Trace]]], lang: Language) -> str:
+    def shown(cell: str) -> str:
+        is_ending = cell.isalpha() and has_wording(f"method.ending.{cell}")
+        return say(f"method.ending.{cell}").text(lang) if is_ending else localize_number(prettify(cell), lang)
+
     def table(problem: Problem, trace: Trace) -> list[list[str]]:
         rows = table_rows(problem, trace)
-        return rows[:1] + [[localize_number(cell, lang) for cell in row] for row in rows[1:]]
+        return rows[:1] + [[shown(cell) for cell in row] for row in rows[1:]]
 
     def pictures(problem: Problem, trace: Trace) -> list[Markup]:
         module = f"{__name__}.{METHODS[trace.method].module}"

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from grader.comparison.task import RowState, StepCheck, Task
 from grader.comparison.tolerance import general_limits
 from grader.methods.merit import Mask, Quadratic
 from grader.model.finding import Finding
+from grader.model.problem import Problem
 from grader.model.submission import Run
 
 # The share of the table's points that is left by a slip which did not spoil the answer.
@@ -42,12 +44,15 @@ _MOST_CAUSES = 3
 
 
 def slack(task: Task, run: Run) -> Slack:
+    x, y = task.solution.x, task.solution.multipliers
+    return _slack(task.problem, x, y) if x and y else Slack()
+
+
+@lru_cache(maxsize=1024)
+def _slack(problem: Problem, optimum: tuple[float, ...], multipliers: tuple[float, ...]) -> Slack:
     """Violations are about y/c, and the rule can be met once c reaches Σy²/2ε."""
-    problem, solution = task.problem, task.solution
-    if not solution.multipliers or solution.x is None:
-        return Slack()
-    y = np.abs(solution.multipliers)
-    normals = np.linalg.norm(problem.functions.gradients(np.array(solution.x))[1:], axis=1)
+    y = np.abs(multipliers)
+    normals = np.linalg.norm(problem.functions.gradients(np.array(optimum))[1:], axis=1)
     c = max(1.0, float(y @ y) / (2 * problem.accuracy))
     distance = float(np.max(2 * y / c / np.maximum(normals, 1e-9)))
     return Slack(distance, 2 * float(y @ y) / c, distance) if np.isfinite(distance) else Slack()
@@ -79,7 +84,8 @@ def _yardstick(task: Task, table: Table) -> Yardstick:
     others = (optimum.x for optimum in (*solution.other_optima, *solution.local_optima))
     optima = [solution.x or tuple(table.x[-1]), *others]
     nearest = min(optima, key=lambda optimum: np.abs(table.x[-1] - optimum).max())
-    return Yardstick(np.array(nearest), general_limits(task.problem, optima[0]).f)
+    binding = np.array(solution.multipliers or [0] * len(task.problem.constraints)) != 0
+    return Yardstick(np.array(nearest), binding, general_limits(task.problem, optima[0]).f)
 
 
 def _without_table(task: Task, run: Run, answer: Answer | None, right: bool) -> StepCheck:

@@ -33,7 +33,7 @@ def wrong_values(fit: Fit) -> tuple[Mask, Finding | None]:
     minimand = table.values[:, 0]
     # A maximum may be tabulated as the minimum of −f.
     reported = min((problem.sign * table.f, table.f), key=lambda f: (np.abs(f - minimand) > room).sum())
-    wrong = np.abs(reported - minimand) > room
+    wrong = (np.abs(reported - minimand) > room) & np.isfinite(minimand)  # a point may be rounded onto a pole
     if not wrong.any():
         return wrong, None
     rows = len(fit.c)
@@ -52,6 +52,7 @@ def faults(fit: Fit, right: bool) -> list[Finding]:
     """Why a run whose rows follow the method ended where it did."""
     if fault := weight_fault(fit):
         return [fault]
+    short = fit.stalled & fit.descends if fit.stalled.any() else fit.stalled
     table, at_cap = fit.table, len(fit.table) >= MOST_ITERATIONS
     gave_up = fit.stalled[-1] or (at_cap and (right or not fit.accurate[-1]))
     if not gave_up and not _may_stop(fit):
@@ -60,9 +61,7 @@ def faults(fit: Fit, right: bool) -> list[Finding]:
         return [Finding("finding.stopped-early", details, row=table.positions[-1])]
     if not right and not fit.accurate[-1]:
         return [at_first(fit, fit.stalled if fit.stalled.any() else ~fit.accurate, "inner-stalled")]
-    return (
-        [replace(at_first(fit, fit.stalled, "inner-stalled"), severity="note")] if fit.stalled.any() else []
-    )
+    return [replace(at_first(fit, short, "inner-stalled"), severity="note")] if short.any() else []
 
 
 def stray_row(fit: Fit) -> Finding | None:

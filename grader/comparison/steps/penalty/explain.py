@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -10,7 +11,7 @@ import numpy as np
 
 from grader.comparison.steps.penalty.fit import LEADING_ROWS, Fit, Yardstick
 from grader.comparison.steps.penalty.hypotheses import Hypothesis, faithful_forms, mistaken_forms
-from grader.comparison.steps.penalty.implied import implied_scale, implied_weights
+from grader.comparison.steps.penalty.implied import implied_scale, implied_weights, stationary_weight
 from grader.comparison.steps.penalty.table import Table
 from grader.methods.inner import newton_step
 from grader.methods.merit import Merit, Quadratic
@@ -24,16 +25,16 @@ _MOST_RIVALS = 6
 def explain(table: Table, taught: Hypothesis, method: str, yardstick: Yardstick, right: bool) -> list[Fit]:
     """The best fit, then any other mistakes that fit equally well. `right` is about the final point."""
     search = _Search(table, yardstick, right)
-    plain = search.fit(taught, next(search.schedules(taught)))
+    plain = search.likeliest(taught, list(search.schedules(taught)))
     if search.settles(plain):
         return [plain]
     glance, faithful = search.best_faithful(plain)
     if search.settles(faithful):
         return [faithful]
-    if not right and not faithful.stands:
-        weakening = (search.fit(taught, c) for c in table.schedules(weakening=True))
-        if fit := next((fit for fit in weakening if _leads_tightly(fit)), None):
-            return [fit]
+    if not right and not faithful.stands and table.weights is not None:
+        weakening = search.likeliest(taught, list(table.schedules(weakening=True)))
+        if _leads_tightly(weakening):
+            return [weakening]
     # What differs only in late rows looks the same at a glance, and matters only if the end is wrong.
     threshold = glance + (-0.5 if right and faithful.stands else 0.5)
     ranked = search.ranked(mistaken_forms(taught, method))
@@ -64,9 +65,19 @@ class _Search:
             return iter([implied_weights(self.table, hypothesis)])
         return self.table.schedules()
 
+    def likeliest(self, taught: Hypothesis, schedules: Sequence[Array]) -> Fit:
+        """Under the convention that the first row's depth outside points to."""
+        if isinstance(taught.term, Quadratic) and (c := stationary_weight(self.table, taught, 0)) > 0:
+            nearest = min(schedules, key=lambda schedule: abs(math.log(schedule[0] / c)))
+            if abs(nearest[0] / c - 1) < 0.1:
+                return self.fit(taught, nearest)
+        return self.fit(taught, schedules[0])
+
     def settles(self, fit: Fit) -> bool:
-        tight = fit.within(_TIGHT)[:LEADING_ROWS] if self.right else fit.gap <= 2 * fit.allowance
-        return bool(tight.all() and not fit.off.any())
+        if not self.right:
+            return bool((fit.gap <= 2 * fit.allowance).all())
+        leads = fit.within(_TIGHT)[0] and fit.accurate[: LEADING_ROWS - 1].all()
+        return bool(leads and not fit.off.any())
 
     def best_faithful(self, plain: Fit) -> tuple[float, Fit]:
         forms = faithful_forms(plain.hypothesis)

@@ -9,15 +9,16 @@ only required to be near.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from grader.comparison.steps.penalty.hypotheses import Hypothesis
 from grader.comparison.steps.penalty.table import Table
-from grader.methods.inner import Minima, minimize
-from grader.methods.merit import Expansion, Mask, Merit
+from grader.methods.inner import Minima, minimize, newton_step
+from grader.methods.merit import Expansion, Mask, Merit, Quadratic
 from grader.model.numeric import Array
 
 LEADING_ROWS = 3  # the weight is small there, so any inner search does well and the signal is strong
@@ -28,6 +29,7 @@ _ROUGH = 0.3
 @dataclass(frozen=True)
 class Yardstick:
     optimum: Array
+    binding: Mask  # the constraints with a multiplier there
     tolerance: float  # of f in a final answer
 
     @property
@@ -82,7 +84,28 @@ class Fit:
 
     @cached_property
     def _minima(self) -> Minima:
-        return minimize(self.merit, self.x, self.allowance / 10, most_steps=25)
+        """Found only as accurately as the gap needs. Most rows need no more than their first Newton step."""
+        value = self.at_rows.value
+        if not self.hypothesis.term.smooth:
+            return minimize(self.merit, self.x)
+        step, gain = newton_step(self.at_rows)
+        enough = self.allowance / 2 + np.fmin(np.abs(self._at_optimum - value) / 1000, self.yardstick.noise)
+        found = Minima(self.x + step, value - gain, gain <= enough, 0)
+        if not (rest := np.flatnonzero(~found.converged)).size:
+            return found
+        merit = self.merit.take(rest)
+        more = minimize(merit, self._head_start(merit, rest), enough[rest], most_steps=15)
+        found.x[rest], found.value[rest], found.converged[rest] = more[:3]
+        return found
+
+    def _head_start(self, merit: Merit, rows: NDArray[np.intp]) -> Array:
+        """From just inside, Newton's method creeps up on the kink. A step that expects it does not."""
+        x = self.x[rows]
+        if not isinstance(merit.term, Quadratic) or self.hypothesis.mistake:
+            return x
+        step = newton_step(replace(merit, equalities=merit.equalities | self.yardstick.binding).expand(x))[0]
+        helps = (merit.value(x + step) < self.at_rows.value[rows]) & (np.abs(step).max(axis=1) < 0.5)
+        return np.where(helps[:, None], x + step, x)
 
     @cached_property
     def _at_optimum(self) -> Array:

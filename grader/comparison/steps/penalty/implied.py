@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from grader.comparison.steps.penalty.hypotheses import Hypothesis
@@ -16,9 +18,7 @@ def implied_weights(table: Table, hypothesis: Hypothesis) -> Array:
     y = np.full(len(hypothesis.scale), hypothesis.first_multiplier)
     for row in range(len(table)):
         if isinstance(hypothesis.term, Quadratic):
-            pull = _pulls(table, hypothesis, row, y).sum(axis=0)
-            push = table.gradients[row, 0] + (y * hypothesis.scale) @ table.gradients[row, 1:]
-            c = float(-(push @ pull) / (pull @ pull))
+            c = stationary_weight(table, hypothesis, row, y)
         else:
             c = _weight_by_search(table, hypothesis, row)
         weights.append(c if 1e-2 < c < 1e30 else min(2 * weights[-1], 1e30) if weights else 10.0)
@@ -27,9 +27,17 @@ def implied_weights(table: Table, hypothesis: Hypothesis) -> Array:
     return np.array(weights)
 
 
+def stationary_weight(table: Table, hypothesis: Hypothesis, row: int, y: Array | float = 0.0) -> float:
+    """By least squares, for the quadratic term. NaN if the row violates nothing."""
+    pull = _pulls(table, hypothesis, row, y).sum(axis=0)
+    push = table.gradients[row, 0] + (y * hypothesis.scale) @ table.gradients[row, 1:]
+    c = float(-(push @ pull) / (pull @ pull))
+    return c if abs(c) < 1e300 else math.nan
+
+
 def implied_scale(table: Table, hypothesis: Hypothesis, c: float) -> Array | None:
     """The factors by which the student multiplied the constraints, judging by the first row."""
-    pulls = _pulls(table, hypothesis, 0, np.zeros(len(hypothesis.scale)))
+    pulls = _pulls(table, hypothesis, 0, 0.0)
     violated = np.abs(pulls).sum(axis=1) > 0
     if not (violated.any() and np.isfinite(table.gradients[0]).all() and np.isfinite(c * pulls).all()):
         return None
@@ -38,7 +46,7 @@ def implied_scale(table: Table, hypothesis: Hypothesis, c: float) -> Array | Non
     return np.sqrt(squares) if ((squares > 1e-3) & (squares < 1e3)).all() else None
 
 
-def _pulls(table: Table, hypothesis: Hypothesis, row: int, y: Array) -> Array:
+def _pulls(table: Table, hypothesis: Hypothesis, row: int, y: Array | float) -> Array:
     """r·∇r of each constraint that the term acts on."""
     residuals = table.values[row, 1:] * hypothesis.scale
     acts = hypothesis.equalities | (residuals > 0) | (y > 0)

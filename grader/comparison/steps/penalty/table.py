@@ -46,7 +46,8 @@ class Table:
     def spread(self) -> Array:
         """How far rounding may have moved f and each constraint, in each row."""
         with np.errstate(all="ignore"):
-            return np.nan_to_num((np.abs(self.gradients) @ self.rounding[..., None])[..., 0])
+            spread = (np.abs(self.gradients) @ self.rounding[..., None])[..., 0]
+        return np.where(np.isfinite(spread), spread, 0)
 
     @cached_property
     def previous(self) -> Array:

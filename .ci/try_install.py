@@ -1,0 +1,60 @@
+"""Installs grader in a clean environment outside the checkout and uses it as a newcomer would.
+
+python .ci/try_install.py WHEEL_OR_GIT_URL
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import venv
+from http.client import HTTPConnection
+from pathlib import Path
+from urllib.parse import urlencode
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        sys.exit(f"The installed grader {complaint}.")
+
+
+def main(requirement: str, home: Path) -> None:
+    venv.create(home / "env", with_pip=True)
+    tools = home / "env" / ("Scripts" if os.name == "nt" else "bin")
+    subprocess.run([tools / "pip", "install", "--quiet", requirement], check=True)
+    os.environ["GRADER_CACHE"] = str(home / "cache")
+
+    def grader(command: str) -> str:
+        arguments = [tools / "grader", *command.split()]
+        return subprocess.run(
+            arguments, cwd=home, check=True, stdout=subprocess.PIPE, encoding="utf-8"
+        ).stdout
+
+    grader("init .")
+    grader("grade submissions --lab lab.toml --roster roster.csv --lang uk")
+    students = json.loads((home / "reports" / "results.json").read_text(encoding="utf-8"))["students"]
+    require(sum(student["score"] == 100 for student in students) == 15, "misgrades the example class")
+    require("100 of 100" in grader("check submissions/student-04.docx"), "refuses a right answer")
+    grader("generate --count 3 --seed trial --out fresh")
+    solved = json.loads(grader("solve --lab fresh/lab.toml --json"))["variants"]
+    require([variant["proof"] for variant in solved] == ["global"] * 3, "does not prove its own variants")
+
+    serve = [tools / "grader", "serve", "--port", "0"]
+    with subprocess.Popen(serve, cwd=home, stdout=subprocess.PIPE, encoding="utf-8") as server:
+        try:
+            connection = HTTPConnection(
+                re.search(r"127\.0\.0\.1:\d+", server.stdout.readline())[0], timeout=60
+            )
+            form = urlencode({"text": (home / "submissions" / "student-03.txt").read_text(encoding="utf-8")})
+            connection.request("POST", "/", form, {"Content-Type": "application/x-www-form-urlencoded"})
+            require(b"<b>100</b>" in connection.getresponse().read(), "does not serve the self-check page")
+        finally:
+            server.terminate()
+    print("The installed grader grades, checks, generates and serves.")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        main(sys.argv[1], Path(folder))
