@@ -177,3 +177,12 @@ def test_a_kill_at_any_write_loses_nothing(source, out, book, monkeypatch, write
         regrade(source, out)
     regrade(source, out)
     assert_kept(out)
+
+
+@pytest.mark.parametrize("lost", ["results.json", "gradebook.xlsx"])
+def test_what_the_first_release_stored_still_opens(tmp_path, lost):
+    stored = shutil.copytree(ROOT / "tests" / "data" / "format-1", tmp_path / "stored")
+    (stored / lost).unlink()
+    grader.grade(stored / "work.txt", lab=stored / "lab.toml", out=stored)
+    assert_kept(stored, "student-01")
+    assert students(stored)["student-01"]["automatic"] == 100
