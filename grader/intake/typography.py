@@ -39,6 +39,7 @@ _RULES: tuple[tuple[str, Rule], ...] = (
     ("(", (re.compile(r"\b(?:np\.|numpy\.)?(?:float\d+|int\d+|mpf|Decimal)\('?([^()']{1,60})'?\)"), r"\1")),
     ("(", (re.compile(r"\b(?:Fraction|Rational)\((-?\d+), ?(\d+)\)"), r"\1/\2")),
     ("(", (re.compile(r"(?<![\w.])(?:array|tensor|Matrix|matrix)\((?=\[)|(?<=[=:] )c\((?=[-\d])"), "(")),
+    (" $ ", (re.compile(r": (?:num|int)(?: \[1:\d+\])? (?=-?\d)"), ": ")),
     ("dtype", (re.compile(r", dtype=[\w.]+"), "")),
     ("**", (re.compile(r"(?<![\w)*])\*\*(?=[^\s*])([^\n]{1,200}?\*?)\*\*(?![\w(])"), r"\1")),
     ("`", (re.compile(r"`+"), "")),

@@ -111,7 +111,7 @@ def _account_for_the_rest(
             say("intake.other-lab", place=evidence[others[0]].heading, found=others, wanted=list(methods))
         )
     for method in absent:
-        if place := next(iter(evidence[method].unread), evidence[method].set_aside):
+        if place := next(iter(evidence[method].unread), evidence[method].passed_over):
             raise InputError(say("intake.not-understood", place=place, method=method))
         if evidence[method].picture:
             raise InputError(say("intake.only-a-picture", place=evidence[method].picture, method=method))

@@ -40,6 +40,7 @@ def refusal(files):
         ("x = 0.33; 0.83\nf = -4.1\niterations = 3\niterations = 9", "two-readings"),
         (TABLE + "\n" + TABLE.replace("0.8537", "0.7"), "two-tables"),
         ("x = 0.33; 0.83; 0.1\nf = -4.1", "wrong-length"),
+        ("x2 = 0.83\nf = -4.1", "unclear-number"),
         ("x1 = 0.33\nf = -4.1", "wrong-length"),
         ("x = 0,33,083", "unclear-point"),
         ("x = 0.33; 0.83\nf = 1,234", "unclear-number"),
@@ -182,3 +183,22 @@ def test_the_faster_claim(sentence, faster):
 def test_the_hint_settles_commas_only_where_no_variant_is_stated():
     submission = read("method: penalty\nx = 1,2\nf = 3", variant="3")
     assert (submission.variant, [number.value for number in submission.runs["penalty"].x]) == (None, [1, 2])
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [
+        "Мета роботи: навчитися знаходити мінімум функції 2 змінних",
+        "Максимум 50 ітерацій",
+        "f(0.5, 0.5) = -3.5",
+        "Inner solver: Nelder-Mead",
+        "The penalty is doubled at each step",
+        "Penalty value: 0.00005",
+        "Analysis",
+        "Дата: 12.03.2026",
+    ],
+)
+def test_a_remark_on_any_line_changes_nothing(remark):
+    lines = plain().splitlines()
+    for at in range(lines.index("x = 0.3334; 0.8335")):
+        assert_both_runs(read("\n".join([*lines[:at], remark, *lines[at:]])))

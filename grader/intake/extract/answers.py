@@ -116,7 +116,8 @@ def _answer(
         raise InputError(say("intake.broken-row", place=table.damaged))
     if x and last_x and not agree(x.values, last_x.values):
         last_f = None  # it is the value at another point
-        notes.append(say("intake.note.not-last-row", place=x.place, row=last_x.place))
+        if "c" in METHODS[method].columns.split():  # a search may well answer with an earlier point
+            notes.append(say("intake.note.not-last-row", place=x.place, row=last_x.place))
     return x, readings.choose("f", readings.values, last_f)
 
 

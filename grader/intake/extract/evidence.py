@@ -37,6 +37,14 @@ class Table(NamedTuple):
     def end(self) -> Message:
         return cast(Message, self.rows[-1].place)
 
+    def with_weights(self) -> Table:
+        """A column called `penalty` is the weight if there is no other and it grows. The term shrinks."""
+        first, last = self.rows[0].number("penalty"), self.rows[-1].number("penalty")
+        if not (first and last and first.value < last.value) or "c" in self.rows[-1].cells:
+            return self
+        rows = (Row({**row.cells, "c": row.cells.get("penalty", "")}, row.place) for row in self.rows)
+        return self._replace(rows=tuple(rows))
+
     @property
     def last_point(self) -> tuple[Number, ...]:
         return point_in(self.rows[-1].cells)
@@ -59,7 +67,7 @@ class Evidence:
     notes: list[Message] = field(default_factory=list)
     heading: Message | None = None
     picture: Message | None = None
-    set_aside: Message | None = None  # a point that was taken for a reference value
+    passed_over: Message | None = None  # a lone figure, or a point that was taken for a reference value
     garbled: dict[str, tuple[str, Message]] = field(default_factory=dict)  # `x = …` with no number to read
     unread: list[Message] = field(default_factory=list)  # lines of figures that nothing took
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field
 
 from grader.intake.extract.labels import Aside, Rank, classify
@@ -23,26 +22,27 @@ class Framing:
         if self._hidden:
             self.end_aside()
 
-    def take_subheading(self, text: str, *, is_short: bool) -> None:
-        if words("conclusion").search(lower(text[:30])):
-            self.rank = Rank.WEAK
-            self.end_aside()
-        elif (is_short or text.rstrip().endswith(":")) and not re.search(r"[=:]\s*\S", text):
-            label = classify(text[-200:])
-            if label.aside:
-                self.aside, self._hidden = label.aside, set()
-            elif label.announces or (label.rank > Rank.PLAIN and self.aside != "reference"):
-                self.end_aside()
-                self.rank = self.rank and label.rank
-
-    def take_afterword(self, text: str) -> None:
+    def take_subheading(self, text: str, *, follows_answer: bool) -> None:
         """Above an answer, a library's name says what did the work. Below it, what checked it."""
-        if words("library").search(lower(text)):
-            self.aside, self._hidden = "reference", set()
+        label = classify(text[-200:])
+        if aside := label.aside or (
+            "reference" if follows_answer and words("library").search(lower(text)) else None
+        ):
+            self.aside, self._hidden = aside, set()
+        elif label.announces or (label.rank > Rank.PLAIN and self.aside != "reference"):
+            self.end_aside()
+            self.rank = self.rank and label.rank
+
+    def take_conclusion(self) -> None:
+        self.rank = Rank.WEAK
+        self.end_aside()
 
     def aside_of(self, item: Said) -> Aside | None:
         """An aside lasts until it has had its point and value, or until the work itself plainly resumes."""
-        resumes = item.rank > Rank.PLAIN or item.kind == "iterations" if self.aside == "given" else False
+        is_given = self.aside == "given"
+        resumes = (is_given and item.rank > Rank.PLAIN) or (
+            item.kind == "iterations" and (is_given or not self._hidden)
+        )
         if resumes or item.kind in self._hidden or item.kind == "k" or item.rank == Rank.ANSWER:
             self.end_aside()
         if self.aside:
@@ -58,4 +58,4 @@ class Framing:
         """After a line that sets a point aside, the value on the next line is that point's."""
         kinds = {item.kind for item in said}
         if not self.aside and said[-1].aside and "x" in kinds and not kinds & {"f", "F"}:
-            self.aside, self._hidden = said[-1].aside, {"x", "x1"}
+            self.aside, self._hidden = said[-1].aside, {"x", "x1", "iterations"}

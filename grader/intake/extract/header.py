@@ -75,7 +75,7 @@ def _spaced(text: str, context: Context) -> Header | None:
     header = _checked([text[start:end] for start, end in spans], None, context)
     if header is None or 2 * header.kinds.count(None) > len(header.kinds):
         return None
-    is_vague = None in header.kinds or len(header.kinds) < 3
+    is_vague = {None, "penalty"} & set(header.kinds) or len(header.kinds) < 3
     if not wide_gaps and is_vague and not _has_symbols(splitting.tokens(text), own):
         return None  # only words, such as `Penalty function method`
     return Header(header.names, header.kinds, None, tuple((start + end) / 2 for start, end in spans))

@@ -1,7 +1,7 @@
 """What the words before a value, or above a column, say that it is.
 
 A kind is `k`, `c`, `x`, `x0` … `xn`, `f`, `merit`, `y`, `y1` … `ym`, `iterations`, `evaluations` or one of a
-method's own columns. `F` and `z` are kinds too, until their neighbours show what they mean (see `cells`).
+method's own columns. `F`, `z` and `penalty` are kinds too, until their company shows what they mean.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from grader.intake.vocabulary import entries, lower, pattern, words
 
 Aside = Literal["given", "reference"]  # values that stand in the work and are not its result
 
-_KINDS = ("k", "c", "x", "f", "merit", "y", "iterations", "evaluations")
+_KINDS = ("k", "c", "x", "f", "merit", "y", "iterations", "evaluations", "penalty")
 _EMPHASIS = ("final", "answer", "outcome")
 _CLAUSE = re.compile(r"[,.;!?]\s|[:;\t{]|->|=>|→")
 _ARGUMENTS = re.compile(r"\^?\s?[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]](?=[\s*]*$)")

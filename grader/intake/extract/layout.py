@@ -20,6 +20,7 @@ NUMBERS_ONLY = re.compile(
     r"[\s(\[{|]*+(?:[-+]?\.?\d|NA|NaN|nan)(?:[-+\d\s.,;/eE()\[\]{}|]|NA|NaN|nan|[iI]nf)*+"
 )
 _OPEN_VECTOR = re.compile(r"[(\[][-+\d\s.,;eE]*$")
+_NAMED_VALUE = re.compile(r"([^\d:=]{3,80})(?:[:=]| - )\s*([-(\[]*\d.*)")
 _MOST_LINES = 60  # of one value
 
 Bands = dict[str, list[int]]  # the columns of each method
@@ -27,7 +28,7 @@ Bands = dict[str, list[int]]  # the columns of each method
 
 def arrange(lines: list[Line], context: Context) -> list[Line]:
     if len(context.methods) > 1:
-        lines = list(_unbraided(lines, context))
+        lines = list(_regrouped(list(_unbraided(lines, context)), context))
     return list(_joined(list(_upright(lines, context)), context))
 
 
@@ -115,11 +116,27 @@ def _bands(owners: dict[int, str], grid: list[list[str]], context: Context) -> B
     if all(gaps) and any(column(cell, context.own_columns) for row in grid for cell in row[gaps[0] :]):
         edges, shared = [0, *gaps, width], []
     else:
-        edges = [*starts, width]
+        beyond = (i for i in range(starts[-1] + 1, len(grid[0])) if grid[0][i])  # such as `Exact`
+        edges = [*starts, next(beyond, width)]
     return {
         owners[start]: shared + list(range(*span))
         for start, span in zip(starts, pairwise(edges), strict=True)
     }
+
+
+def _regrouped(lines: list[Line], context: Context) -> Iterator[Line]:
+    """Under `Iterations:`, the line `penalty: 12` is that method's count."""
+    label = ""
+    for line in lines:
+        named_value = _NAMED_VALUE.fullmatch(line.text) if label else None
+        if named_value and len(methods := named(named_value[1], context.methods)) == 1:
+            line = Line(f"({methods[0]}) {label} {named_value[2]}", line.place)
+        elif line.text.endswith(":"):
+            is_label = classify(line.text[-200:]).kinds and not mentions(line.text, context.methods)
+            label = line.text if is_label else ""
+        elif line.text:
+            label = ""
+        yield line
 
 
 def _upright(lines: list[Line], context: Context) -> Iterator[Line]:

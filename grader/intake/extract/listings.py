@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from grader.intake.document import Line
 from grader.intake.numbers import number
 
-_PROMPT = re.compile(r"\s*(?:>{1,3}|In \[\d*\]:|julia>|octave:\d+>|\$(?= \w))(?: |$)")
+_PROMPT = re.compile(r"\s*(?:>{1,3}|In \[\d*\]:|julia>|octave:\d+>)(?: |$)")
 _WORDY = re.compile(r"[:|]|\w \w|[xf]\* ?=|\d[.,]\d{5}")
 _CODE = re.compile(
     r"""\s*(?:\d{1,3}\s+)?(?:

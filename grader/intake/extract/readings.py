@@ -41,7 +41,7 @@ class Readings:
     def __init__(self, method: str, evidence: Evidence, context: Context) -> None:
         self._method, self._context, self._garbled = method, context, dict(evidence.garbled)
         logged, loose = split_log(sorted(evidence.statements, key=lambda item: item.order), context)
-        self.tables = evidence.tables + logged
+        self.tables = [table.with_weights() for table in evidence.tables + logged]
         if len(self.tables) > limits.TABLES:
             raise InputError(say("intake.too-many-tables", place=self.tables[0].start, limit=limits.TABLES))
         self._statements = _outside(loose, self.tables)
@@ -76,10 +76,12 @@ class Readings:
         for group in groups:
             first, rank = next(iter(group.values())), max(item.rank for item in group.values())
             point = point_in({kind: item.notation.scalar(item.text) or "" for kind, item in group.items()})
-            if self._context.notation.fits(len(point)) and point:
+            if point and self._context.notation.fits(len(point)):
                 yield Reading(point, rank, first.place, first.order)
-            elif len(groups) == 1 and (point or not self._context.exact):  # else a branch, such as x2 = 0
+            elif point and len(groups) == 1:
                 yield Reading(point, min(rank, Rank.PLAIN), first.place, first.order)
+            elif rank and not self._context.exact:  # where it may be a branch, such as x2 = 0
+                self._garbled.setdefault("x", (f"{first.label}{first.text}".strip()[:80], first.place))
 
     def _values(self) -> list[Reading]:
         readings = []

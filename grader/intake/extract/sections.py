@@ -26,6 +26,7 @@ from grader.intake.extract.listings import outputs
 from grader.intake.extract.mentions import Mention, mentions, named, without_methods
 from grader.intake.extract.statements import Said, scan
 from grader.intake.extract.tables import Sheaf
+from grader.intake.vocabulary import lower, pattern, words
 from grader.model.catalog import METHODS
 
 _HEADING_WORDS = 6  # beside the method's name
@@ -179,19 +180,16 @@ class _Walk:
             self._heading(line, ours or found, is_short=is_short, has_values=bool(said))
         if said:
             self._file(said, line, ours, is_short=is_short)
-        else:
+        elif not ours and words("conclusion").search(lower(bare[:30])):
+            self.framing.take_conclusion()
+        elif (is_short or bare.rstrip().endswith(":")) and not re.search(r"[=:]\s*\S", line.text):
             lead = bare[: ours[0].start] if ours else bare
-            self.framing.take_subheading(lead, is_short=is_short)
-            if is_short and not ours and self.here.has_answer:
-                self.framing.take_afterword(lead)
+            self.framing.take_subheading(lead, follows_answer=not ours and self.here.has_answer)
         evidence = self.findings.evidence[ours[0].method if ours else self.method]
         if line.role != "library" and (claimed := claim_in(bare, in_prose=self.context.exact)):
             evidence.claims.append(Claimed(claimed[0], line.place, self.findings.lines, claimed[1]))
-        elif not said and not self.framing.aside:
-            if stated := _STATED.fullmatch(bare):
-                evidence.garbled.setdefault(stated[1].lower(), (line.text.strip()[:80], line.place))
-            elif len(_FIGURE.findall(bare)) > 1 and not classify(bare[:60]).aside:
-                evidence.unread.append(line.place)
+        elif not self.framing.aside and all(item.kind in ("k", "c") for item in said):
+            _note_unread(line, bare, evidence)
 
     def _heading(self, line: Line, found: tuple[Mention, ...], *, is_short: bool, has_values: bool) -> None:
         method, is_several = found[0].method, any(mention.method != found[0].method for mention in found)
@@ -203,10 +201,18 @@ class _Walk:
         elif is_several:
             if is_short and not has_values and (line.role == "title" or not self.is_fresh):
                 self._open(self.default, line, is_heading=False)
-        elif is_short:
+        elif is_short and (has_values or not self._is_remark(line, found)):
             self._open(method, line, is_heading=not has_values)
         elif not (self.is_fresh or self._has_results(method) or self.framing.rank == Rank.WEAK):
             self._open(method, line, is_heading=False)
+
+    def _is_remark(self, line: Line, found: tuple[Mention, ...]) -> bool:
+        """`The penalty is doubled`, amid another method's work, does not go back to the penalty method."""
+        if self.method in (None, found[0].method) or not self._has_results(found[0].method):
+            return False
+        rest = without_methods(line.text, found)
+        is_heading = pattern("columns", "method").search(lower(line.text)) or classify(rest).rank > Rank.PLAIN
+        return not (is_heading or rest.rstrip().endswith(":")) and _WORD.search(rest) is not None
 
     def _has_results(self, method: str) -> bool:
         is_in_table = method == self.method and self.table is not None and bool(self.table.rows)
@@ -236,13 +242,21 @@ class _Walk:
             evidence = self.findings.evidence[_owner(item, said, ours) or self.method]
             if aside := self.framing.aside_of(item):
                 if aside == "reference" and item.kind[0] == "x":
-                    evidence.set_aside = evidence.set_aside or line.place
+                    evidence.passed_over = evidence.passed_over or line.place
                 continue
             rank = Rank.WEAK if is_library or in_passing else self.framing.rank_of(item)
             source = (line.place, self.findings.lines, item.label, self.context.notation, is_library)
             evidence.statements.append(Statement(item.kind, item.text, rank, *source))
             self.is_fresh = self.is_fresh and item.kind[0] not in "xfF"
         self.framing.carry(said)
+
+
+def _note_unread(line: Line, bare: str, evidence: Evidence) -> None:
+    if stated := _STATED.fullmatch(bare):
+        evidence.garbled.setdefault(stated[1].lower(), (line.text.strip()[:80], line.place))
+    elif (figures := _FIGURE.findall(bare)) and not classify(bare[:60]).aside:
+        evidence.passed_over = evidence.passed_over or line.place
+        evidence.unread += [line.place] * (len(figures) > 1)
 
 
 def _owner(item: Said, said: list[Said], ours: tuple[Mention, ...]) -> str | None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from grader.intake.extract.context import Context
 from grader.intake.extract.labels import Aside, Label, Rank, classify
-from grader.intake.numbers import count, number
+from grader.intake.numbers import agree, count, number
 from grader.intake.vocabulary import lower, source, words
 
 _FINITE = r"(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?(?: ?/ ?\d+)?"
@@ -32,6 +32,7 @@ _NUMBER_GOES_ON = re.compile(
 )
 _BRACKET_GOES_ON = re.compile(r"\s*(?:[·*/+]\s*[\w(]|\^\d|-\s+[\d(])|[(x]")
 _FORMULA = re.compile(r"x_?\d\)?(?:\^\d|\*\*\d|\s*[-+·]\s*[\d./]*\s*[*·]?\s*\(?x_?\d)")
+_COUNTS_THINGS = re.compile(r"\d+ [^\W\d_]{5,}\b(?!\s*[=:])")  # a function of 2 variables
 _WORKING = re.compile(r"=(?:[\d\s.+\-*/·^()√]|,(?=\d)|sqrt|ln|exp){1,200}(?==)")
 _OPERATOR = re.compile(r"[\d)]\s*[-+*·^]|sqrt|√|ln|exp")
 _BAR = re.compile(r"(?<!\S)\|(?!\S)")
@@ -80,8 +81,10 @@ def scan(text: str, context: Context) -> list[Said]:
             if label.aside or label.announces or (aside == "given" and label.rank > Rank.PLAIN):
                 aside = label.aside
             rank = max(rank, label.rank)
-        if last.kinds == ("x0",) and is_vector(value, context):
+        if _is_at_start(value, last, context):
             aside = "given"
+        if not last.assigns and _COUNTS_THINGS.match(text, match.start()):
+            continue
         if (_BRACKET_GOES_ON if value[-1] in ")]}" else _NUMBER_GOES_ON).match(text, end):
             continue
         found = list(_read(value, last, chained, context))
@@ -95,6 +98,13 @@ def scan(text: str, context: Context) -> list[Said]:
     if said and (after := _SAID_AFTER.fullmatch(text, end)) and words("reference").match(lower(after[1])):
         return [item._replace(aside="reference") for item in said]
     return _with_row_number(text, said)
+
+
+def _is_at_start(value: str, label: Label, context: Context) -> bool:
+    if label.kinds == ("x0",):
+        return is_vector(value, context)
+    at = context.notation.vector(label.arguments) if label.arguments and label.rank == Rank.PLAIN else None
+    return bool(at and len(at) == len(context.start) > 1 and agree(at, context.start, exact=True))
 
 
 def _with_row_number(text: str, said: list[Said]) -> list[Said]:

@@ -28,7 +28,7 @@ _SUFFIXES = {
     "latex": "tex",
     "picture": "png jpg jpeg gif bmp svg heic webp tif tiff eps emf",
     "code": "py r m c cc cpp cxx h hpp cs java js ts jl pas go rs kt f90 sce sh bat rmd qmd mlx",
-    "ancillary": "toml ini cfg yml yaml lock sln vcxproj csproj filters user rproj iml css aux sty bib "
+    "ancillary": "toml ini cfg lock sln vcxproj csproj filters user rproj iml css aux sty bib "
     "exe dll o obj pdb pyc class jar rdata",
 }
 _KINDS = {f".{suffix}": kind for kind, suffixes in _SUFFIXES.items() for suffix in suffixes.split()}
