@@ -21,6 +21,7 @@ Symbolic = Any  # a SymPy expression
 
 _LARGEST_EXPONENT = 100
 _MOST_BITS = 4000
+_MOST_CONJUGATES = 4
 # How SymPy says that it cannot.
 GIVING_UP = (ArithmeticError, NotImplementedError, ValueError, TypeError, RecursionError, sympy.PoleError)
 
@@ -70,9 +71,23 @@ def simplest(value: Symbolic) -> Symbolic:
     if value.is_Atom:
         return value
     value = sympy.expand(value)
-    if value.is_number and any(p.exp.is_negative and p.base.is_Add for p in value.atoms(sympy.Pow)):
-        value = sympy.expand(sympy.radsimp(value))
-    return value
+    if not value.is_number or not any(p.exp.is_negative and p.base.is_Add for p in value.atoms(sympy.Pow)):
+        return value
+    numerator, denominator = map(sympy.expand, sympy.together(value).as_numer_denom())
+    # Conjugates, the outermost root first. SymPy's radsimp can run for minutes on nested roots.
+    for _ in range(_MOST_CONJUGATES):
+        if not (roots := [p for p in denominator.atoms(sympy.Pow) if p.exp == sympy.S.Half]):
+            break
+        outer = max(roots, key=lambda root: (sympy.count_ops(root), -len(str(root)), str(root)))
+        flipped = [root for root in roots if root == outer or _shares_root(root, outer)]
+        conjugate = denominator.xreplace({root: -root for root in flipped})
+        numerator, denominator = sympy.expand(numerator * conjugate), sympy.expand(denominator * conjugate)
+    return sympy.expand(numerator / denominator)
+
+
+def _shares_root(root: Symbolic, other: Symbolic) -> bool:
+    """√6 changes its sign with √2."""
+    return bool(root.base.is_Integer and other.base.is_Integer and root.base % other.base == 0)
 
 
 def is_zero(value: Symbolic) -> bool:

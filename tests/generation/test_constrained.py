@@ -16,7 +16,7 @@ from grader.methods.transcript import transcript
 from grader.model.labfile import parse_lab
 
 REQUESTS = {
-    "mix": {"count": 22},
+    "mix": {"count": 200},
     "easy": {"count": 5, "difficulty": "easy"},
     "hard": {"count": 5, "difficulty": "hard"},
     "four": {"count": 3, "size": 4},
@@ -45,6 +45,7 @@ def test_scipy_confirms_each_optimum_and_that_its_constraints_bind(name):
     for problem, solution in made(name)[1]:
         assert (solution.proof, solution.unique) == ("global", True)
         assert by_scipy(problem) == pytest.approx(solution.x, abs=1e-4)
+    for problem, solution in made(name)[1][:22]:
         assert solution.active
         for index in solution.active:
             assert np.abs(by_scipy(problem, without=index) - solution.x).max() > 0.9 * VISIBLE

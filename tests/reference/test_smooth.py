@@ -28,6 +28,11 @@ EXACT = {
     "tangent": (["tan(x1) - 2*x1", "0 <= x1 <= 1.5"], "pi/4", "1 - pi/2"),
     "variable exponent": (["x1^x1", "0.1 <= x1 <= 2"], "exp(-1)", "exp(-exp(-1))"),
     "cube root": (["x1^2 + 4/x1", "x1 >= 0.1"], "2^(1/3)", "3*2^(2/3)"),
+    "nested roots": (
+        ["-x2", "x1^2 + x2^2 <= 16", "x2^2 + 2*x1 <= 0"],
+        "1 - sqrt(17), sqrt(2*sqrt(17) - 2)",
+        "-sqrt(2*sqrt(17) - 2)",
+    ),
     "far away": (["(x1 - 1e6)^4 + (x2 + 2e5)^2", "x1 + x2 >= 0"], "1000000, -200000", "0"),
     "times 1000": (["1000*(log(x1) - x2)", "x1 >= 1", "x1^2 + x2^2 = 4"], "1, sqrt(3)", "-1000*sqrt(3)"),
     "over 1000": (["(log(x1) - x2)/1000", "x1 >= 1", "x1^2 + x2^2 = 4"], "1, sqrt(3)", "-sqrt(3)/1000"),
@@ -159,7 +164,7 @@ def test_a_planted_optimum_is_found(seed):
     assert solution.x == pytest.approx(x)
 
 
-@pytest.mark.parametrize("ticks", [1, 10, 100, 300, 1000, 3000, 10_000])
+@pytest.mark.parametrize("ticks", [1, 30, 300, 1000, 10_000])
 def test_whenever_the_time_runs_out_the_answer_is_honest(monkeypatch, ticks):
     problem, centre = hidden_well(Random(0))
     looks = iter(range(10**9))

@@ -157,7 +157,7 @@ class Polyhedron:
     def _numerators(self) -> Exact:
         """Of the basic variables' values. Most of the others rest at 0."""
         used = np.flatnonzero(self._at)
-        return self._table[:, used] @ self._at[used]
+        return np.asarray(self._table[:, used] @ self._at[used])
 
     def _nearest(self, variable: int, value: Fraction | int) -> Fraction | int:
         low, high = self.lower[variable], self.upper[variable]

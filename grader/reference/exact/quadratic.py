@@ -123,7 +123,8 @@ def _certified(problem: Problem, objective: Quadratic, x: Exact, is_unique: bool
     gradient = objective.gradient(x)
     multipliers = answer.certificate(problem, x, gradient, clock)
     assert multipliers is not None
-    optima, unique = [x], is_unique or None
+    optima = [x]
+    unique: bool | None = is_unique or None
     if unique is None:
         with clock.share(1):
             others = _optimal_face(problem, objective, x, clock)

@@ -16,6 +16,7 @@ from grader.reference.smooth.precise import NOUGHT, Real, mp
 from grader.reference.symbolic import Symbolic
 
 _DIGITS = 42
+_LARGEST_WEIGHT = {3: 10**8, 4: 10**4, 5: 1000, 6: 100}  # in a relation of so many numbers
 _CONSTANTS = (
     (sympy.pi,),
     tuple(map(sympy.log, (2, 3, 5, 7))),
@@ -88,7 +89,7 @@ def _relation(numbers: list[Real]) -> list[int] | None:
         return None
     with mp.workdps(_DIGITS + 8):
         found = mp.pslq(
-            numbers, tol=mp.mpf(10) ** -_DIGITS * 1e4, maxcoeff=10 ** (26 // len(numbers)), maxsteps=500
+            numbers, tol=mp.mpf(10) ** -_DIGITS * 1e4, maxcoeff=_LARGEST_WEIGHT[len(numbers)], maxsteps=500
         )
     return list(map(int, found)) if found and found[0] else None
 

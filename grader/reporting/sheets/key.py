@@ -27,13 +27,16 @@ def key_workbook(generated: Generated, lang: Language) -> bytes:
             {"created": dt.datetime(2000, 1, 1)}
         )  # so that the same seed gives the same bytes
         sheet = book.add_worksheet(say("sheets.key").text(lang))
-        sheet.write_row(0, 0, headings, book.add_format({"bold": True, "text_wrap": True, "bottom": 1}))
+        centred = book.add_format({"align": "center"})
+        sheet.write_row(
+            0, 0, headings, book.add_format({"bold": True, "text_wrap": True, "bottom": 1, "align": "center"})
+        )
         for column, heading in enumerate(headings):
             cells = [row.get(heading) for row in rows]
-            sheet.write_column(1, column, cells, None if column else book.add_format({"align": "left"}))
+            sheet.write_column(1, column, cells, None if any(isinstance(c, str) for c in cells) else centred)
             longest = max(len(text) for text in (*heading.split(), *(c for c in cells if isinstance(c, str))))
             sheet.set_column(column, column, min(max(longest + 4, 11), _WIDEST))
-        sheet.set_row(0, 48)
+        sheet.set_row(0, 64)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.freeze_panes(1, 1)
