@@ -107,9 +107,7 @@ def compare_with_peers(script: Path, work: Path, per_submission: float, check: f
         sum(peers[f"nbgrader {step}"]["total_s"] for step in ("autograde", "generate_feedback")) / peers["N"]
     )
     otter = min(peers[f"otter run (.{kind})"]["per_submission_s"] for kind in ("ipynb", "py"))
-    print(
-        f"nbgrader with feedback: {nbgrader:.2f} s each; grade has {nbgrader / per_submission:.0f} times its rate"
-    )
+    print(f"nbgrader with feedback: {nbgrader:.2f} s each; grade is {nbgrader / per_submission:.0f}x as fast")
     print(f"otter run: {otter:.2f} s; check is {otter / check:.1f} times faster")
     print("They start a kernel for each submission; grader runs no student code.")
 

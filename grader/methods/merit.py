@@ -141,8 +141,9 @@ class Merit:
         return Merit(self.problem, self.term, *arrays)
 
     def _charge(self, values: Array) -> Charge:
-        residuals = np.where(self.scale == 0, 0, values[..., 1:] * self.scale)
-        return self.term.charge(residuals, self.equalities, self.c, self.y)
+        left_out = self.scale == 0  # becomes the equality 0 = 0, which no term charges for
+        residuals = np.where(left_out, 0, values[..., 1:] * self.scale)
+        return self.term.charge(residuals, self.equalities | left_out, self.c, self.y)
 
     def parts(self, x: Array) -> tuple[Array, Array]:
         """The minimand, and the term added to it."""
