@@ -57,24 +57,22 @@ def _is_feasible(problem: Problem, visit: Visit) -> bool:
 
 
 def _is_uphill(problem: Problem, before: Visit, after: Visit) -> bool:
-    """Pulling back may climb, so a move that begins outside, or ends on a curved boundary, is not judged."""
+    """From outside the feasible set, a move may have to climb."""
     move = after.x - before.x
     rise = float(before.gradient @ move) - math.hypot(*before.gradient) * (before.blur + after.blur)
     is_steep = rise > 0.3 * math.hypot(*before.gradient) * math.hypot(*move)
-    if not (is_steep and after.height > before.height and _is_feasible(problem, before)):
-        return False
-    curved = [affine is None for affine in problem.affine_constraints]
-    residuals, normals = problem.functions.values(after.x)[1:], problem.functions.gradients(after.x)[1:]
-    depths = -residuals / np.linalg.norm(normals, axis=1)
-    return bool((depths[curved] > math.hypot(*move) / 10).all())
+    return is_steep and after.height > before.height and _is_feasible(problem, before)
 
 
 def _check_moves(tally: Tally, moves: Sequence[tuple[Visit, Visit]], path: Sequence[Visit]) -> None:
     problem = tally.task.problem
+    uphill = {after.row for before, after in moves if _is_uphill(problem, before, after)}
+    if None in problem.affine_constraints and len(uphill) <= sum(_is_clear(*move) for move in moves) / 2:
+        uphill.clear()  # pulling back from beyond a curved boundary may climb now and then
     for before, after in moves:
         if math.dist(before.x, after.x) <= 5 * (before.blur + after.blur + problem.accuracy):
             tally.passes(after.row)
-        elif _is_uphill(problem, before, after):
+        elif after.row in uphill:
             tally.slip(after.row, Finding("search.wrong-way", wording="tangent"))
         else:
             tally.plausible(after.row)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,6 @@ _MOST_POINTS = 30
 _COARSEST_DIGIT = 0.01
 _LETTERS = {"x": "x1", "y": "x2", "z": "x3"}
 _DECIMALS = re.compile(r"\d\.(\d+)")
-_GROUP = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _ASSIGNED = re.compile(r"(?:\bx_?\d*\*?\s*=\s*[-+]?[\d.,/]*\d[,;\s]*)+")
 _MEANINGS = {
     "neither": {"neither", "not-convex"},
@@ -58,9 +58,9 @@ def entries(text: str, count: int, point: Array) -> Figures | None:
         side = re.sub(r"\^\s*[TТ]\b|'$", "", side).strip()
         # R heads the rows and columns of a matrix with [1,] and [,1].
         plain = re.sub(r"\[\d+,\]|\[,\d+\]|^\[1\](?=\s+[-\d])|\|", " ", side)
-        numbers = Notation(dimension=count).vector(re.sub(r"(?<=[)\]]),", " ", plain))
-        if numbers and len(numbers) == count:
-            return Figures.typed(numbers)
+        for spelling in (re.sub(r"(?<=[)\]]),", " ", plain), plain.replace(",", " ")):
+            if (numbers := Notation(dimension=count).vector(spelling)) and len(numbers) == count:
+                return Figures.typed(numbers)
         formulas = [read for cell in _cells(side)[: count + 1] if (read := formula(cell, len(point)))]
         if len(formulas) == len(_cells(side)) == count:
             expressions, roundings = zip(*formulas, strict=True)
@@ -118,17 +118,25 @@ def stationary_points(text: str, dimension: int) -> list[tuple[Figures, str | No
     text = _ASSIGNED.sub(
         lambda run: "(" + re.sub(r"[,;]?\s*x_?\d*\*?\s*=", ";", run[0]).strip(",; \n") + ")", text[:_LONGEST]
     )
-    groups = [
-        (group, point)
-        for group in _GROUP.finditer(text)
-        if "x" not in group[1].replace("exp", "")
-        and (point := entries(f"({group[1]})", dimension, np.zeros(dimension)))
-    ][:_MOST_POINTS]
+    constant = (span for span in _brackets(text) if "x" not in text[slice(*span)].replace("exp", ""))
+    read = ((span, entries(text[slice(*span)], dimension, np.zeros(dimension))) for span in constant)
+    groups = [(span, point) for span, point in islice(read, _MOST_POINTS) if point]
     if not groups:
         return [] if pattern("words", "no-points").search(lower(text)) else None
-    edges = [0, *(edge for group, _ in groups for edge in group.span()), len(text)]
+    edges = [0, *(edge for span, _ in groups for edge in span), len(text)]
     kinds = [_first_of("kinds", text[start:end]) for start, end in zip(edges[::2], edges[1::2], strict=True)]
     return list(zip((point for _, point in groups), kinds if kinds[0] else kinds[1:], strict=False))
+
+
+def _brackets(text: str) -> Iterator[tuple[int, int]]:
+    """The outermost round brackets; square ones where there are none, since those may hold the whole list."""
+    opening, closing = "()" if "(" in text else "[]"
+    depth = start = 0
+    for at, character in enumerate(text):
+        if character == opening:
+            start, depth = start if depth else at, depth + 1
+        elif character == closing and depth and not (depth := depth - 1):
+            yield start, at + 1
 
 
 def _first_of(table: str, text: str) -> str | None:

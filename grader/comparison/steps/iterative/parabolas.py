@@ -23,20 +23,23 @@ from grader.comparison.steps.iterative.path import (
     is_slide,
     visits,
 )
-from grader.comparison.steps.iterative.stopping import level_slack
+from grader.comparison.steps.iterative.stopping import least_curvature, level_slack
 from grader.comparison.steps.iterative.tally import HALF, Tally
 from grader.comparison.task import StepCheck, Task
 from grader.methods.interval import Interval
 from grader.methods.objective import Objective
 from grader.methods.parabola import Height, Parabola, Probe, first_point, first_step, lowest
 from grader.model.finding import Finding
+from grader.model.polynomial import as_polynomial
 from grader.model.submission import Run
 
 _EVERYWHERE = Interval(-math.inf, math.inf)
 _MOST_STEPS = 100
 _MOST_KEPT = 12
-_GIVING_UP = 4  # stray rows, with none proved
+_GIVING_UP = 4  # stray rows
 _BY_CHANCE = 2  # rows of an invented table that some δ may happen to give
+_LEAST_PROGRESS = 0.99
+_FLAT = 1e-6
 _SHORTER = (2, 10, 4, 1, 5, 3)
 _SLIPS = {"sign": -1, "half": 2}  # what each does to the vertex's distance from the middle probe
 
@@ -53,7 +56,7 @@ class Interpolation(NamedTuple):
         return _followed(task, run, self).close()
 
     def slack(self, task: Task, run: Run) -> Slack:
-        return level_slack(task, run, lambda: _followed(task, run, self).vouches)
+        return level_slack(task, run, lambda: _followed(task, run, self).vouches, _LEAST_PROGRESS)
 
 
 class _Fit(NamedTuple):
@@ -90,12 +93,21 @@ class _Follower:
         tried = []
         for fit in self._fits(origin, visit.row):
             if self._gives(fit.parabola, x, room):
-                self.is_blind = self.method.keeps_probes and fit.delta != first_step(self.f.problem)
+                # Many δ give one and the same clipped vertex.
+                is_sure = fit.delta == first_step(self.f.problem) and x not in self.interval
+                self.is_blind = self.method.keeps_probes and not is_sure
                 self.delta = fit.delta
                 self._carry_on([fit.parabola])
                 (self.tally.right if move > 30 * room else self.tally.plausible)(visit.row)
                 return True
             tried.append(fit.parabola)
+        return self._excuses(before, visit, room, kept, tried)
+
+    def _excuses(
+        self, before: Visit, visit: Visit, room: float, kept: list[Parabola], tried: list[Parabola]
+    ) -> bool:
+        """For a row that no parabola gives: a usual slip, or settings that we have not tried."""
+        x, move = float(visit.x[0]), math.dist(before.x, visit.x)
         if self._names_a_slip([*kept, *tried[:2]], visit, room):
             return True
         vertices = [self.interval.clip(vertex) for p in tried if (vertex := p.vertex) is not None]
@@ -178,7 +190,8 @@ def _followed(task: Task, run: Run, method: Interpolation) -> Tally:
     tally = Tally(task, run)
     if not (path := visits(tally)):
         return tally
-    follower, x = _Follower(tally, method), first_point(task.problem)
+    follower = _Follower(tally, method)
+    x = first_point(task.problem) if task.problem.start else float(path[0].x[0])
     start = path[0]._replace(row=-1, x=np.array([x]), blur=0.0, height=follower.f(x))
     first = method.fresh(follower.f, Probe(x, start.height), follower.delta, follower.interval)
     # The start and the first probes may have rows of their own.
@@ -187,19 +200,30 @@ def _followed(task: Task, run: Run, method: Interpolation) -> Tally:
     shown = 1 if shown == 2 else shown
     for visit in path[:shown]:
         tally.passes(visit.row)
+    if not task.problem.start:
+        follower.lose_track()  # the first row may be a vertex already
+        if len(path) > 1 and (f := as_polynomial(task.problem.objective)) and f.degree <= 2:
+            tally.plausible(path[0].row)
+    strays = []
     for before, visit in pairwise([start, *path[shown:_MOST_STEPS]]):
         if not visit.follows:
             follower.lose_track()
         elif not follower.follow(before, visit):
             if is_own_start(tally, visit.row):
-                follower.kept = []
+                follower.lose_track()
             else:
-                tally.stray(visit.row, Finding("search.stray-row", wording="parabola"))
-        if tally.strays >= _GIVING_UP and not tally.proven:
+                strays.append(visit.row)
+        if len(strays) >= _GIVING_UP + 2 * tally.proven:
             break
+    # One odd row in a run that ends well may be a safeguard of the student's own, which no table shows.
+    is_doubtful = len(strays) == 1 and len(path) - shown > 2 and task.verdict == "correct"
+    for row in strays:
+        (tally.rough if is_doubtful else tally.stray)(row, Finding("search.stray-row", wording="parabola"))
     whole = path if shown else [start, *path]
-    if tally.strays or (tally.proven <= _BY_CHANCE and len(clear_moves(whole)) > 3):
-        tally.is_invented = is_slide(whole)
+    # Towards a flat minimum, true vertices do glide.
+    is_flat = task.solution.x is None or least_curvature(task) < _FLAT
+    if strays or (tally.proven <= _BY_CHANCE and len(clear_moves(whole)) > 3 and not is_flat):
+        tally.is_invented = is_slide(whole) or (bool(strays) and is_slide(path))
     check_values(tally, path)
     _check_stop(tally, whole)
     return tally
@@ -211,8 +235,8 @@ def _check_stop(tally: Tally, path: Sequence[Visit]) -> None:
     epsilon, interval, x = problem.accuracy, Interval.of(problem), float(last.x[0])
     change = abs(last.height - path[-2].height) if len(path) > 1 else math.inf
     noise = sum(abs(float(visit.gradient[0])) * visit.blur for visit in path[-2:])
-    tally.is_finished = change <= epsilon + noise
-    if tally.is_finished or not math.isfinite(last.height):
+    tally.is_finished = 0 < change <= epsilon + noise
+    if change <= epsilon + noise or not math.isfinite(last.height):
         return
     slope, bend = float(last.gradient[0]), float(problem.functions.hessians(last.x)[0, 0, 0])
     further = interval.clip(x - slope / max(abs(bend), 1e-12))

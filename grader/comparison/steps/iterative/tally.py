@@ -91,7 +91,8 @@ class Tally:
 
     @property
     def vouches(self) -> bool:
-        return self.is_finished and self.proven > 0 and not self._losses and self._ends_at_the_answer()
+        is_sound = self._counted > 0 and not self._losses and not self.is_invented
+        return is_sound and self.is_finished and self._ends_at_the_answer()
 
     def _ends_at_the_answer(self) -> bool:
         last = self.run.rows[-1].point(self.task.problem.dimension)
