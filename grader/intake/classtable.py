@@ -115,7 +115,10 @@ def split_class(grid: Grid, lab: Lab) -> Iterator[Bundle]:
     is_ordered = "time" in columns or "attempt" in columns
     for response in responses:
         person, label = response.person, f"{grid.file}: {response.rows[0] + 1}"
-        submitted, attention = _time(response.time, day_first, grid.place(response.rows[0]), lab)
+        place = grid.place(response.rows[0])
+        submitted, attention = _time(response.time, day_first, place, lab)
+        if "\ufffd" in "".join(person):
+            attention += (say("intake.mixed-encoding", place=place),)
         who = lower(
             person.id or person.email or " ".join([*sorted(lower(person.name).split()), person.group])
         )

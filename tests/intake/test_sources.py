@@ -228,3 +228,9 @@ def test_a_forms_workbook_with_attempts_and_a_deadline(tmp_path):
         ["roster.last-attempt"],
     )
     assert (handins["B"].days_late, handins["B"].failure.text()[:22]) == (0, "form.xlsx, sheet “Shee")
+
+
+def test_a_damaged_name_in_a_class_table_is_flagged(tmp_path):
+    table = TABLES["form"].encode().replace(b";A;", b";A\xff;")
+    handins = by_name(write_files(tmp_path, {"class.csv": table}))
+    assert [keys(handin) for handin in handins.values()] == [["intake.mixed-encoding"], []]
