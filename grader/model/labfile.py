@@ -43,7 +43,8 @@ def load_lab(lab: str | Path = DEFAULT_LAB) -> Lab:
         path, name = Path(lab), Path(lab).name
     else:
         raise InputError(say("lab.not-found", lab=str(lab), known=bundled_labs()))
-    return parse_lab(decode(read_bytes(path, MOST_BYTES)), name)
+    # Text pasted from a document brings no-break spaces, which look like any other.
+    return parse_lab(decode(read_bytes(path, MOST_BYTES)).replace("\u00a0", " "), name)
 
 
 def parse_lab(text: str, name: str) -> Lab:

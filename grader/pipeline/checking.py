@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from grader.files import read_bytes
@@ -21,10 +22,16 @@ def check_path(lab: Lab, path: Path, variant: str | None = None) -> Result:
     """A file, an archive, or a folder of one student's files."""
     if not path.is_dir():
         return check_files(lab, [(path.name, read_bytes(path, MOST_BYTES))], variant, path.stem)
-    files = [file for file in sorted(path.iterdir()) if file.is_file()]
+    visible = (file for file in path.rglob("*") if not any(p[0] == "." for p in file.relative_to(path).parts))
+    files = sorted(islice(filter(Path.is_file, visible), _MOST_FILES + 1))
     if len(files) > _MOST_FILES:
         raise InputError(say("class.too-many-files", folder=str(path), limit=_MOST_FILES))
-    return check_files(lab, [(file.name, read_bytes(file, MOST_BYTES)) for file in files], variant, path.name)
+    return check_files(
+        lab,
+        [(file.relative_to(path).as_posix(), read_bytes(file, MOST_BYTES)) for file in files],
+        variant,
+        path.name,
+    )
 
 
 def check_files(

@@ -16,7 +16,7 @@ from grader.marking import overrides
 from grader.marking.attention import Attention, needs_attention
 from grader.marking.report import ClassReport
 from grader.marking.result import Manual, Result, crash_message, mark
-from grader.messages import say
+from grader.messages import InputError, say
 from grader.model.catalog import METHODS
 from grader.model.lab import Lab
 from grader.model.submission import Handin
@@ -51,6 +51,8 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
             job.source, lab, job.roster, worksheet=job.worksheet, exclude=job.out, mapper=read_all
         )
         students = overrides.attach(intake.handins, folder.kept.entries, folder.kept.names)
+        if not students:
+            raise InputError(say("intake.no-submissions", source=str(job.source)))
         stems = distinct_stems(handin.student for handin, _ in students)
         pages = {handin.student: f"{FEEDBACK}/{stems[handin.student]}.html" for handin, _ in students}
 

@@ -45,6 +45,7 @@ def test_unreadable_work_is_still_json(source):
     ("arguments", "complaint"),
     [
         (["grade", "nowhere"], "nowhere"),
+        (["grade", "."], "no work here"),
         (["check", "nowhere.txt", "--lang", "uk"], "nowhere.txt: такого файлу немає"),
         (["solve", "--lab", "nolab"], "constrained"),
         (["solve", "--variant", "99"], "no variant “99”"),
