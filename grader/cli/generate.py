@@ -34,7 +34,9 @@ def generate(lab: str, roster: Path | None, out: Path, replace: bool, lang: Lang
     from grader.intake.roster import read_roster
     from grader.reporting.sheets import with_earlier_variants, write_generated
 
-    students = None if roster is None else with_earlier_variants(read_roster(roster), out)
+    students = None if roster is None else read_roster(roster)
+    if students and not replace:
+        students = with_earlier_variants(students, out)
     progress = partial(with_progress, say("sheets.working").text(lang))
     generated = generation.generate(lab, students=students, progress=progress, **request)
     if moved_to := write_generated(generated, out, lang, set_aside=replace):

@@ -11,6 +11,7 @@ from decimal import Decimal
 import numpy as np
 
 from grader.messages import Message, say
+from grader.model.expression import rational_value
 from grader.model.finding import Severity
 from grader.model.grammar import parse_expression
 from grader.model.numeric import constant_value
@@ -79,7 +80,10 @@ def _at_start(problem: Problem, figure: _Figure) -> tuple[Severity, Message] | N
     truth = problem.value(problem.start_point)
     if not math.isfinite(truth):
         return "mistake", say("audit.undefined-start", printed=figure.text)
-    if figure.shows(float(f"{round(truth, 12):.13g}") if abs(truth) > 1e-3 else truth):
+    # Exactly where possible: in floats 3 may come out as 2.999…, which would excuse a printed 2.99.
+    if (exact := rational_value(problem.objective, problem.start)) is not None:
+        truth = float(exact)
+    if figure.shows(truth):
         return None
     return "mistake", say("audit.wrong-f-start", printed=figure.text, truth=truth)
 

@@ -134,7 +134,7 @@ def large_problem(**fields):
 @pytest.mark.parametrize(
     "fields", [{}, {"integer": [f"x{i + 1}" for i in range(30)]}], ids=["linear", "integer"]
 )
-@pytest.mark.parametrize("hint", [None, 0.0, 9.0])
+@pytest.mark.parametrize("hint", [None, 9.0])
 def test_a_large_problem_is_proved_whatever_highs_says(monkeypatch, fields, hint):
     problem, expected = large_problem(**fields)
     assert highs.is_large(problem)

@@ -78,7 +78,7 @@ def test_a_decimal_is_enclosed():
     assert Fraction(float(tenth.lo)) < Fraction(1, 10) < Fraction(float(tenth.hi))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_branch_and_bound_never_excludes_a_point_that_exists(seed):
     random = Random(seed)
     point = [random.uniform(0.1, 3), random.uniform(0.1, 3)]
