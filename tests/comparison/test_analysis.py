@@ -1,4 +1,4 @@
-"""Marking an analysis. The expected figures are worked by hand for f = x1³ − 3x1 + x1·x2 + x2²/2 at (1, 2)."""
+"""Marking an analysis. The expected figures are written out for f = x1³ − 3x1 + x1·x2 + x2²/2 at (1, 2)."""
 
 from functools import cache
 

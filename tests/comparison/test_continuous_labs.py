@@ -38,11 +38,14 @@ def test_right_differently_right_wrong_and_malformed_work(name, tmp_path):
     }
     report = grader.grade(EXAMPLES / name, lab=name, out=tmp_path)
     results = {Path(result.handin.files[0]).stem: result for result in report.results}
-    for kind in ("right", "differently-right"):
-        assert (results[kind].score, results[kind].findings) == (100, ())
-    for kind, codes in MISTAKES[name].items():
-        assert [key.partition(".")[2] for key in results[kind].mistakes] == codes
-        assert 0 < results[kind].score < 100
+    codes = {
+        kind: [finding.code for finding in result.findings if finding.severity == "mistake"]
+        for kind, result in results.items()
+    }
+    assert {kind: codes[kind] for kind in MISTAKES[name]} == MISTAKES[name]
+    assert all(0 < results[kind].score < 100 for kind in MISTAKES[name])
+    assert results["right"].score == results["differently-right"].score == 100
+    assert not results["right"].findings + results["differently-right"].findings
     assert [finding.for_instructor for finding in results["malformed"].findings] == [True]
 
 

@@ -13,6 +13,7 @@ import grader
 from grader import methods
 from grader.methods.analysis import study
 from grader.model.labfile import build_problem
+from grader.model.polynomial import as_polynomial
 from tests.support.linear_problems import worked_examples
 
 SEARCHES = ("dichotomy", "golden-section", "dsc", "powell")
@@ -76,7 +77,7 @@ def test_intervals_shrink_by_their_ratio_at_their_price(method, ratio, probes):
 
 
 @pytest.mark.parametrize(("method", "probes"), [("dsc", [1.5, 2.3, 3.1]), ("powell", [0, 0.1, 0.2])])
-def test_the_first_parabola_is_the_one_drawn_by_hand(method, probes):
+def test_the_first_parabola_is_the_courses(method, probes):
     problem = problem_of(method, minimize="(x - 2.1)^2", subject_to=["0 <= x <= 9"], start=[0], step=0.1)
     step = methods.run(problem, method).steps[1]
     assert [probe.x for probe in step.detail] == pytest.approx(probes)
@@ -148,8 +149,6 @@ def test_a_set_is_called_convex_only_on_an_argument(constraints, shape):
 
 
 def test_the_bundled_stationary_points_are_sympys():
-    from grader.model.polynomial import as_polynomial
-
     x = sympy.symbols("x1 x2", real=True)
     for problem in grader.load_lab("analysis").variants:
         terms = as_polynomial(problem.objective).terms

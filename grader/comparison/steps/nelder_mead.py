@@ -48,6 +48,8 @@ def check(task: Task, run: Run) -> StepCheck:
     tally = _followed(task, run)
     if task.verdict == "correct" and stops_short(task, run):
         tally.note(Finding("search.collapsed"))
+    elif task.verdict != "correct" and tally.vouches and stops_short(task, run):
+        tally.note(Finding("search.collapsed", wording="unproved", for_instructor=True))
     return tally.close()
 
 

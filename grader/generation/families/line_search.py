@@ -23,7 +23,7 @@ from grader.model.schema import Fields
 from grader.model.solution import Solution
 
 _LENGTHS = {"easy": 2, "normal": 4, "hard": 6}
-_PARABOLAS = {"easy": (2, 5), "normal": (3, 6), "hard": (4, 9)}
+_PARABOLAS = {"easy": (2, 5), "normal": (3, 6), "hard": (3, 10)}
 _STEP = 0.1
 _LEAST_CURVATURE = 1
 _GREATEST_VALUE = 500
