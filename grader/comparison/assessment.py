@@ -13,10 +13,11 @@ from grader.comparison.other_variant import other_variants
 from grader.comparison.steps import checker
 from grader.comparison.task import Judgement, StepCheck, Task, Verdict
 from grader.messages import InputError, say
-from grader.model.catalog import METHODS
+from grader.model.catalog import METHODS, seeks_optimum
 from grader.model.finding import Finding
 from grader.model.lab import Lab
 from grader.model.problem import Problem
+from grader.model.solution import Solution
 from grader.model.submission import Run, Submission
 
 _SYMPTOMS = ("infeasible", "not-optimal", "not-integer", "wrong-status", "undefined-point")
@@ -64,8 +65,8 @@ class Assessment:
 
 def assess(lab: Lab, problem: Problem, submission: Submission) -> Assessment:
     solve = partial(reference.solve, budget=lab.settings.time_budget)
-    solution = solve(problem)
-    if solution.status == "unknown" and any(METHODS[name].has_optimum for name in problem.methods):
+    solution = solve(problem) if seeks_optimum(problem) else Solution("unknown")
+    if solution.status == "unknown" and seeks_optimum(problem):
         raise NoReferenceError(say("finding.no-reference", variant=problem.id))
     methods = {
         name: _attributed(

@@ -87,6 +87,11 @@ _DEFAULTS = (
 )
 
 
+def seeks_optimum(problem: Problem) -> bool:
+    """Whether its answers are judged by the reference solution at all."""
+    return any(METHODS[name].has_optimum for name in problem.methods)
+
+
 def default_methods(problem: Problem) -> tuple[str, ...]:
     """What the course would use on this problem; nothing if no method suits it."""
     return next((names for names in _DEFAULTS if METHODS[names[0]].suits(problem)), ())

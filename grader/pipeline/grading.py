@@ -17,7 +17,7 @@ from grader.marking.attention import Attention, needs_attention
 from grader.marking.report import ClassReport
 from grader.marking.result import Manual, Result, crash_message, mark
 from grader.messages import InputError, say
-from grader.model.catalog import METHODS
+from grader.model.catalog import seeks_optimum
 from grader.model.lab import Lab
 from grader.model.submission import Handin
 from grader.pipeline.exports import exports
@@ -58,7 +58,7 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
 
         used = {handin.variant for handin, _ in students if handin.submission}
         # Solved first and once, so that the workers find every answer in the cache.
-        variants = [problem.id for problem in lab.variants if problem.id in used or problem.printed]
+        variants = [p.id for p in lab.variants if (p.id in used and seeks_optimum(p)) or p.printed]
         unsolved = sum(reference.cached(lab.variant(v), lab.settings.time_budget) is None for v in variants)
         worth = _VARIANTS_WORTH_A_POOL if unsolved >= _VARIANTS_WORTH_A_POOL else len(variants) + 1
         warnings = watch("solving", workers.map_with_lab(_lab_warnings, variants, worth), len(variants))
@@ -99,17 +99,21 @@ def _lab_warnings(lab: Lab, variant: str) -> Sequence[Attention]:
         say("class.misprint", variant=variant, problem=found.message)
         for found in misprints(problem, solution)
     ]
-    judged_by_it = any(METHODS[name].has_optimum for name in problem.methods)
-    if solution.proof != "global" and solution.status != "unknown" and judged_by_it:
+    if solution.proof != "global" and solution.status != "unknown":
         messages.append(say("class.unproved", variant=variant))
     return [Attention("lab", message) for message in messages]
 
 
 def _grade_one(job: Job, lab: Lab, order: _Order) -> tuple[Result, Signature | None]:
     result = mark(lab, order.handin, order.manual)
-    solution = None
-    if result.assessment and (job.show_optimum or lab.settings.show_optimum):
-        solution = reference.solve(lab.variant(order.handin.variant or ""), lab.settings.time_budget)
+    solution, problem = None, lab.find(order.handin.variant or "")
+    if (
+        result.assessment
+        and problem
+        and seeks_optimum(problem)
+        and (job.show_optimum or lab.settings.show_optimum)
+    ):
+        solution = reference.solve(problem, lab.settings.time_budget)
     try:
         page = feedback_page(lab, result, job.lang, solution)
     except Exception as error:  # a mark that cannot be explained to the student is not given

@@ -23,6 +23,7 @@ _NOT_A_PATH = ("graphical", "branch-and-bound")  # their rows are vertices or no
 def path_figures(
     problem: Problem, assessment: Assessment, optimum: Point | None, lang: Language
 ) -> list[Markup]:
+    """Only for two variables: with one, the graph of f would show the answer."""
     paths = {name: path for name, assessed in assessment.methods.items() if (path := _path(assessed.run))}
     if problem.dimension != 2 or not paths:
         return []
