@@ -8,18 +8,23 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
+from grader import methods
 from grader.comparison.precision import last_digit, value_rounding, values
 from grader.comparison.task import Judgement, Task, Tolerance, Verdict
 from grader.comparison.tolerance import distances_outside, known_optima, objective_scale, tolerance
 from grader.model.catalog import METHODS
 from grader.model.finding import Finding
-from grader.model.numeric import Array
+from grader.model.grammar import parse_expression
+from grader.model.numeric import Array, constant_value
+from grader.model.problem import Problem
 from grader.model.submission import Number, Run
 
 CLOSE = 10
+_MOST_VARIABLES_NUDGED = 10
 _RIGHT_POINT_CREDIT = 0.5  # where the point is right and its value is not
 _WRONG_UNIQUENESS_CREDIT = 0.75
 
@@ -41,7 +46,8 @@ class Answer:
             rounding[list(task.problem.integer)] = 0
         else:
             rounding = last_digit(point, math.sqrt(task.problem.accuracy)) / 2
-        return cls(task, values(point), rounding, tolerance(task, run))
+        x = _within_the_domain(task.problem, values(point), rounding)
+        return cls(task, x, rounding, tolerance(task, run))
 
     @property
     def value_spread(self) -> float:
@@ -87,6 +93,16 @@ class Answer:
         return min(distance, math.sqrt(max(rise, 0.0) / invisible))
 
 
+def _within_the_domain(problem: Problem, x: Array, rounding: Array) -> Array:
+    """Rounding can put an optimum on the edge of a root's domain just past that edge."""
+    if problem.dimension > _MOST_VARIABLES_NUDGED or not np.isnan(problem.functions.values(x)).any():
+        return x
+    corners = np.array(list(product((1, -1), repeat=problem.dimension))) * (rounding + 1e-14 * np.abs(x))
+    nearby = x + np.vstack([share * corners for share in (1e-6, 0.25, 0.5, 1)])
+    defined = nearby[~np.isnan(problem.functions.values(nearby)).any(axis=1)]
+    return defined[0] if len(defined) else x
+
+
 def judge(task: Task, run: Run) -> Judgement:
     problem, solution = task.problem, task.solution
     if run.claim in ("infeasible", "unbounded"):
@@ -101,12 +117,13 @@ def judge(task: Task, run: Run) -> Judgement:
     if len(x) < problem.dimension:
         counts = {"given": len(x), "dimension": problem.dimension}
         return Judgement("wrong", (Finding("finding.wrong-dimension", counts, for_instructor=True),))
-    if not (np.abs(x) < 1e100).all() or not math.isfinite(problem.value(x)):
-        return Judgement("wrong", (Finding("finding.undefined-point"),))
     if solution.status != "optimal":
         return Judgement("wrong", (_status_finding(task, "no-optimum"),))
     with np.errstate(all="ignore"):
-        return _judge_point(Answer.read(task, run), run)
+        answer = Answer.read(task, run)
+        if not (np.abs(x) < 1e100).all() or not math.isfinite(problem.value(answer.x)):
+            return Judgement("wrong", (Finding("finding.undefined-point"),))
+        return _judge_point(answer, run)
 
 
 def _judge_point(answer: Answer, run: Run) -> Judgement:
@@ -192,8 +209,6 @@ def _is_local_optimum(answer: Answer) -> bool:
 
 def _local_optimum_finding(answer: Answer) -> Finding:
     """No fault of the student's if the taught method ends there too, from the given start."""
-    from grader import methods
-
     taught = methods.run(answer.task.problem, answer.task.method).outcome.x
     if taught is not None and answer.distance(np.array(taught, dtype=float)) <= 2:
         return Finding("finding.local-optimum", severity="note", wording="taught", for_instructor=True)
@@ -240,9 +255,6 @@ def _value_finding(answer: Answer, f: Number) -> Finding:
 
 
 def _repeats(f: Number, printed: str) -> bool:
-    from grader.model.grammar import parse_expression
-    from grader.model.numeric import constant_value
-
     return math.isclose(f.value, constant_value(parse_expression(printed)), rel_tol=1e-4)
 
 

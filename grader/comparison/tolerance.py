@@ -46,7 +46,11 @@ def general_limits(problem: Problem, optimum: tuple[float, ...]) -> Slack:
     size = max(1.0, np.abs(x).max() / 10)
     slope = _finite(np.linalg.norm(problem.functions.gradients(x)[0]))
     curvature = _finite(np.abs(problem.functions.hessians(x)[0]).sum(axis=1).max())
-    roundoff = 1e-8 * abs(problem.value(x)) + 1e-14
+    # Beside a root's branch point the derivatives are huge, and say nothing about a step of this size.
+    steps = reach * np.vstack([np.eye(problem.dimension), -np.eye(problem.dimension)])
+    if not np.isfinite(problem.functions.values(x + steps)[:, 0]).all():
+        slope, curvature = min(slope, 1 / math.sqrt(reach)), 0.0
+    roundoff = 1e-8 * _finite(abs(problem.value(x))) + 1e-14
     return Slack(
         x=max(2 * math.sqrt(epsilon), reach) * size,
         f=reach * (objective_scale(problem, optimum) + slope / 4) + curvature * reach**2 / 2 + roundoff,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from grader.model.expression import Expression, NotRationalError, Rationals, evaluate, variables
 
@@ -31,8 +32,9 @@ class Polynomial:
     def __add__(self, other: Polynomial) -> Polynomial:
         terms = dict(self.terms)
         for monomial, value in other.terms.items():
-            terms[monomial] = terms[monomial] + value if monomial in terms else value
-        return _without_zeros(terms)
+            if total := terms.pop(monomial, 0) + value:
+                terms[monomial] = total
+        return Polynomial(terms)
 
     def __mul__(self, other: Polynomial) -> Polynomial:
         if self.degree + other.degree > _MOST_DEGREE or len(self.terms) * len(other.terms) > _MOST_PRODUCTS:
@@ -90,10 +92,14 @@ class _Polynomials:
         return result
 
 
+@cache
+def _variables(dimension: int) -> tuple[Polynomial, ...]:
+    return tuple(Polynomial({(index,): Fraction(1)}) for index in range(dimension))
+
+
 def as_polynomial(expression: Expression) -> Polynomial | None:
     """The expanded form, or None if it is no polynomial with rational coefficients, or a huge one."""
-    dimension = max(variables(expression), default=-1) + 1
-    x = [Polynomial({(index,): Fraction(1)}) for index in range(dimension)]
+    x = _variables(max(variables(expression), default=-1) + 1)
     try:
         return evaluate(expression, x, _Polynomials())
     except ArithmeticError:

@@ -55,6 +55,13 @@ def test_every_optimal_point_is_correct():
     assert [answer("1", (x1, 0), -1, lab=pair).verdict for x1 in (1, -1)] == ["correct", "correct"]
 
 
+def test_an_optimum_on_the_edge_of_the_domain_may_be_rounded_past_it():
+    lab = lab_of('minimize = "sqrt(3*x1 - 1) + x2^2"\nsubject_to = ["x1 <= 2", "3*x1 >= 1"]\nstart = [1, 1]')
+    assert answer("1", (0.333333, 0), 0, lab=lab).verdict == "correct"
+    assert answer("1", (0.4, 0), 0.447214, lab=lab).verdict == "wrong"
+    assert mistakes(answer("1", (0.3, 0), 0, lab=lab)) == ["undefined-point"]
+
+
 def test_a_local_optimum_costs_marks_only_if_the_taught_method_avoids_it():
     f = (LOCAL_WELL[0] ** 2 - 1) ** 2 + LOCAL_WELL[0] / 2 + 1
     avoidable = answer("1", LOCAL_WELL, f, lab=lab_of(DOUBLE_WELL.format(-1)))
