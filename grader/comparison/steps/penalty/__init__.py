@@ -115,6 +115,8 @@ def _explained(task: Task, run: Run, fits: list[Fit], answer: Answer | None, rig
     slips = _alternatives(_mistakes(fit.hypothesis for fit in fits))
     # A slip in the multipliers only slows the method down: it cannot be why the point is wrong.
     moves_optimum = bool(slips) and fit.hypothesis.update == as_taught(task.problem, task.method).update
+    if slips and not moves_optimum and len(table) > 1:
+        slips = [replace(slip, row=table.positions[1]) for slip in slips]  # the first with multipliers
     faults = conduct.faults(fit, right) if complete and not moves_optimum else []
     if answer and not right and not slips and len(table) == 1:
         # One row with a weak weight can look much like the optimum of a problem without its constraint.
