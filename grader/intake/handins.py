@@ -16,13 +16,14 @@ from grader.intake.times import days_late
 from grader.intake.vocabulary import lower
 from grader.intake.work import misfit
 from grader.intake.worksheet import Participant, read_worksheet
-from grader.messages import Message, say
+from grader.messages import InputError, Message, say
 from grader.model.lab import Lab
 from grader.model.problem import Problem
 from grader.model.submission import Handin
 
 # Unicode has these letters after я; each is to follow all the words of the letter before it.
 _ALPHABET = str.maketrans({"ґ": "г\uffff", "є": "е\uffff", "і": "и\ufffe", "ї": "и\uffff"})
+_WRITTEN = ("feedback", "backup", "gradebook.xlsx", "results.json", "index.html")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ def take_in(
     exclude: Path | None = None,
     mapper: Mapper = map,
 ) -> Intake:
-    """`exclude` is a folder to pass over. `mapper` is `map`, or its like over other processes."""
+    """`exclude` is the output folder, to pass over. `mapper` is `map`, or its like over other processes."""
+    if exclude:
+        _require_apart(source, exclude)
     students = read_roster(roster) if roster else []
     participants = {item.id: item for item in read_worksheet(worksheet).participants} if worksheet else {}
     skipped = {path.resolve() for path in (roster, worksheet, exclude) if path}
@@ -62,6 +65,13 @@ def take_in(
         _handin(attempt, name, lab) for attempt, name in zip(attempts, unique_names(attempts), strict=True)
     ]
     return Intake(sorted(_with_own_aliases(handins), key=_alphabetical), survey.notes)
+
+
+def _require_apart(source: Path, out: Path) -> None:
+    """The output folder may hold the work, or lie inside it, if nothing that is written can replace it."""
+    work, reports = source.resolve(), out.resolve()
+    if work == reports or any(work.is_relative_to(reports / name) for name in _WRITTEN):
+        raise InputError(say("intake.source-is-output", source=str(source), example=str(out / "reports")))
 
 
 def _with_worksheet(bundle: Bundle, participants: dict[str, Participant]) -> Bundle:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from grader.messages import say
 from grader.model.lab import Lab
 
 _LISTED = 5
+_COPY = re.compile(r"(?: ?\(\d\)|[ _-]v\d| [-—] (?:copy|копія|копия))$", re.IGNORECASE)
 
 
 class _Claim(NamedTuple):
@@ -81,18 +83,19 @@ def unique_names(attempts: Sequence[Attempt]) -> Iterator[str]:
     """Where two would have one name, each is told apart by its file, unless the file has that very name."""
     wanted = [attempt.student.key if attempt.student else attempt.own_name for attempt in attempts]
     shared = Counter(name.casefold() for name in wanted)
+    originals = Counter(_COPY.sub("", name).casefold() for name in wanted)
     taken = {attempt.student.key.casefold() for attempt in attempts if attempt.student}
     for attempt, name in zip(attempts, wanted, strict=True):
         bundle = attempt.bundle
         if attempt.student:
             yield name
             continue
-        if shared[name.casefold()] > 1:
-            if not bundle.platform and not attempt.attention:
-                attempt.attention.append(say("roster.same-name", name=name, file=bundle.whence))
-            if bundle.label != name or name.casefold() in taken:
-                mark = bundle.person.id or bundle.person.email or bundle.person.group or bundle.label
-                name = f"{name} ({bundle.whence if mark == name else mark})"
+        original = _COPY.sub("", name)
+        if originals[original.casefold()] > 1 and not bundle.platform and not attempt.attention:
+            attempt.attention.append(say("roster.same-name", name=original, file=bundle.whence))
+        if shared[name.casefold()] > 1 and (bundle.label != name or name.casefold() in taken):
+            mark = bundle.person.id or bundle.person.email or bundle.person.group or bundle.label
+            name = f"{name} ({bundle.whence if mark == name else mark})"
         base, copy = name, 1
         while name.casefold() in taken:
             copy += 1

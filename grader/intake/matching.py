@@ -33,6 +33,7 @@ _LATIN = str.maketrans(
     | {"y": "i", "j": "i", "g": "h", "w": "v", "x": "ks"}
 )
 _LOOKALIKES = str.maketrans("aceiopxykmthb", "асеіорхукмтнв")
+_GROUP_CODE = re.compile(r"(?<![^\W\d_])[A-ZА-ЯІЇЄҐ]{2,3}-?\d{2,3}[а-яі]{0,2}(?![^\W_])")  # КМ-31
 _MOST_WORDS = 8
 _MOST_NAMESAKES = 50
 
@@ -96,6 +97,7 @@ class Directory:
         codes = {i for part in re.split(r"[\s_,()]+", name) if len(part) > 3 for i in self._find("id", part)}
         if len(codes) == 1:
             return Match(codes.pop(), True)
+        words = _words(_GROUP_CODE.sub(" ", person.name))
         return self._by_parts(
             [_sound(word) for word in words if not pattern("files", "noise").fullmatch(word)], person
         )

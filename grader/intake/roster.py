@@ -19,6 +19,7 @@ from grader.intake.vocabulary import lower, pattern, words
 from grader.messages import InputError, Message, say
 
 _DAYS = re.compile(r"\+?(\d{1,3}(?:[.,]\d+)?) ?(?:d|days?|д|дн\w*|день|доб\w|діб)?\.?")
+_TITLED_GROUP = re.compile(r"\b(?:group|груп+[аиы]|гр\.)[\s:№]*(\S*\d\w*)", re.IGNORECASE)
 _NOTHING = ("", "-", "–", "—")
 
 
@@ -65,6 +66,8 @@ def _students(grid: Grid, group: str) -> Iterator[tuple[Student, Message]]:
         if title and (named := filled[0][title.end() :].strip(" :№")):
             group = named
             continue
+        if index < start and (titled := _TITLED_GROUP.search(" ".join(filled))):
+            group = titled[1]
         person = person_in(row, columns)
         key = person.id or person.name or person.email
         is_numbering = len(filled) > 2 and filled == [str(n + 1) for n in range(len(filled))]

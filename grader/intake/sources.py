@@ -171,11 +171,9 @@ class Survey:
             except InputError:
                 return []  # reported when it is read, as that student's
         names = {file.parts[depth + 1] for file in inside if len(file.parts) > depth + 1}
-        is_group = (
-            lower(stem) in self.groups
-            or _GROUP_CODE.fullmatch(stem)
-            or pattern("files", "group").match(lower(stem))
-        )
+        if lower(stem) in self.groups:
+            return inside
+        is_group = _GROUP_CODE.fullmatch(stem) or pattern("files", "group").match(lower(stem))
         is_download = sum(bool(_MOODLE.match(name) or _CANVAS.fullmatch(name)) for name in names) > max(
             1, len(names) / 2
         )

@@ -23,15 +23,20 @@ def blank_answer(problem: Problem, lang: Language = "en", guidance: Mapping[str,
         "student:",
         f"variant: {problem.id}",
     ]
+    given: list[str] = []  # each hint stands once
     for method in map(METHODS.__getitem__, problem.methods):
-        lines += ["", f"method: {method.name}", *remark((guidance or {}).get(method.name, ""))]
+        hint = (guidance or {}).get(method.name, "")
+        lines += ["", f"method: {method.name}", *remark("" if hint in given else hint)]
+        given.append(hint)
         if header := method.header(problem.dimension):
-            lines += [*remark(say("intake.template.table").text(lang)), " | ".join(header), ""]
+            lines += [" | ".join(header), ""]
         lines += [f"{name} =" for name in method.fields.split()]
         if method.has_optimum:
-            lines += [*remark(say("intake.template.answer").text(lang)), "x =", "f =", "iterations ="]
+            lines += ["x =", "f =", "iterations ="]
         if method.exact:
-            lines += [*remark(say("intake.template.status").text(lang)), "status:"]
+            status = say("intake.template.status").text(lang)
+            lines += [*remark("" if "status:" in hint or status in given else status), "status:"]
+            given.append(status)
     if len(problem.methods) > 1:
         choices = [*problem.methods, "equal"]
         lines += ["", *remark(say("intake.template.faster", choices=choices).text(lang)), "faster:"]

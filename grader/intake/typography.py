@@ -54,6 +54,7 @@ _MACROS = _GREEK | {
     **dict.fromkeys(("le", "leq", "leqslant"), "<="),
     **dict.fromkeys(("ge", "geq", "geqslant"), ">="),
     **dict.fromkeys(("dots", "ldots", "cdots", "vdots"), "..."),
+    **dict.fromkeys(("frac", "dfrac", "tfrac"), "?"),  # too deep to read: its parts must not run together
     **dict.fromkeys(("quad", "qquad"), "  "),
     **{name: name for name in ("min", "max", "sqrt", "ln", "log", "exp", "sin", "cos", "pi")},
     **{"varepsilon": "ε", "epsilon": "ε", "nabla": "∇", "Delta": "Δ", "infty": "inf", "to": "->", "top": "T"},
@@ -62,9 +63,9 @@ _MATRIX = re.compile(r"\\begin\{[pb]?matrix\}([^\n]{0,2000}?)\\end\{[pb]?matrix\
 _LATEX_RULES: tuple[Rule, ...] = (
     (re.compile(r"\{,\}"), ","),
     (_MATRIX, lambda matrix: "(" + matrix[1].replace("\\\\", ";").replace("&", " ") + ")"),
+    (re.compile(r"\\sqrt\{([^{}]*)\}"), r"sqrt(\1)"),
     (re.compile(r"\\[dt]?frac\{(-?[\d.]+)\}\{([\d.]+)\}"), r"\1/\2"),
     (re.compile(r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}"), r"(\1)/(\2)"),
-    (re.compile(r"\\sqrt\{([^{}]*)\}"), r"sqrt(\1)"),
     (re.compile(r"\\multicolumn\{(\d)\}\{[^{}]*\}(\{[^&\n]*\})"), lambda m: m[2] + " &" * (int(m[1]) - 1)),
     (re.compile(r"\\(?:begin|end|label|ref|cline|cmidrule|[vh]space)(?:\{[^\n]*?\}|\[\w{1,4}!?\])+\}*"), ""),
     (re.compile(r"\\\\|\\[,;:! ]|~"), " "),

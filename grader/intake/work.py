@@ -12,6 +12,7 @@ from grader.intake.extract.answers import settle
 from grader.intake.extract.claims import settle_faster
 from grader.intake.extract.context import Context
 from grader.intake.extract.identity import stated_student, stated_variant
+from grader.intake.extract.mentions import title, titles
 from grader.intake.extract.sections import Findings, read_sections
 from grader.intake.formats import read_document
 from grader.intake.formats.containers import Unpacker, kind_of, suffix_kind
@@ -108,25 +109,37 @@ def _account_for_the_rest(
     others = [name for name, found in evidence.items() if name and name not in methods and found.heading]
     if others and not runs and not any(evidence[method].heading for method in methods):
         raise InputError(
-            say("intake.other-lab", place=evidence[others[0]].heading, found=others, wanted=list(methods))
+            say(
+                "intake.other-lab",
+                place=evidence[others[0]].heading,
+                found=titles(others),
+                wanted=titles(methods),
+            )
         )
     for method in absent:
-        if place := next(iter(evidence[method].unread), evidence[method].passed_over):
-            raise InputError(say("intake.not-understood", place=place, method=method))
+        figures = [*(tableau.place for tableau in evidence[method].tableaux), *evidence[method].unread]
+        if place := next(iter(figures), evidence[method].passed_over):
+            raise InputError(say("intake.not-understood", place=place, method=title(method)))
         if evidence[method].picture:
-            raise InputError(say("intake.only-a-picture", place=evidence[method].picture, method=method))
+            raise InputError(
+                say("intake.only-a-picture", place=evidence[method].picture, method=title(method))
+            )
     for stray in (evidence[name] for name in (None, *others) if evidence[name].has_results):
         places = [table.rows[0].place for table in stray.tables] + [item.place for item in stray.statements]
-        raise InputError(say("intake.which-method", place=next(iter(places), files), methods=absent))
+        raise InputError(say("intake.which-method", place=next(iter(places), files), methods=titles(absent)))
     if work.obstacles:
         raise InputError(work.obstacles[0])
     pictures = [found.picture for found in evidence.values() if found.picture]
     if runs:
         empty = [(evidence[method].heading, method) for method in absent if evidence[method].heading]
-        doubts = [say("intake.doubt.pictured-method", place=place, methods=absent) for place in pictures[:1]]
-        return doubts + [say("intake.doubt.empty-section", place=place, method=name) for place, name in empty]
+        doubts = [
+            say("intake.doubt.pictured-method", place=place, methods=titles(absent)) for place in pictures[:1]
+        ]
+        return doubts + [
+            say("intake.doubt.empty-section", place=place, method=title(name)) for place, name in empty
+        ]
     if pictures:
-        raise InputError(say("intake.only-a-picture", place=pictures[0], method=absent[0]))
+        raise InputError(say("intake.only-a-picture", place=pictures[0], method=title(absent[0])))
     if work.code and not work.documents:
         raise InputError(say("intake.only-code", file=work.code[:5]))
     is_empty = not any(line.text.strip() for document in work.documents for line in document.lines)
@@ -137,7 +150,9 @@ def misfit(submission: Submission, problem: Problem) -> Message | None:
     """Work that was read for the variant it states may not fit the one that it is to be graded as."""
     if not submission.runs.keys() & set(problem.methods):
         place = next(place for run in submission.runs.values() for place in run.places.values())
-        return say("intake.other-lab", place=place, found=list(submission.runs), wanted=list(problem.methods))
+        return say(
+            "intake.other-lab", place=place, found=titles(submission.runs), wanted=titles(problem.methods)
+        )
     for run in submission.runs.values():
         given = len(run.x) if run.x else problem.dimension
         if not Notation(None, problem.dimension, METHODS[run.method].exact).fits(given):

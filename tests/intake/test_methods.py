@@ -101,7 +101,8 @@ def test_a_tableau_is_not_taken_for_points():
     run = read(
         "simplex", "Basis | b | x1 | x2\nx3 | 4 | 1 | 1\nF | 0 | -1 | 1\nВідповідь: X = (0; 4), Fmin = -4"
     )
-    assert ([number.text for number in run.x], run.f.text, run.rows) == (["0", "4"], "-4", ())
+    assert ([number.text for number in run.x], run.f.text) == (["0", "4"], "-4")
+    assert [[number.text for number in row.point(2)] for row in run.rows] == [["0", "0"]]
 
 
 def test_the_answer_outranks_a_relaxation_and_an_empty_branch():
@@ -138,3 +139,14 @@ def test_fields_over_several_lines():
 def test_a_list_of_points_goes_on_below_its_label():
     run = read("analysis", "Stationary points:\n(0; 0) saddle\n(1; 1) minimum\nf(1; 1) = 3")
     assert run.fields == {"stationary": "(0; 0) saddle\n(1; 1) minimum"}
+
+
+def test_the_answer_below_a_log_of_intervals():
+    log = "".join(f"Ітерація {k}: [a, b] = [-{b}, {b}]\n" for k, b in enumerate((0.8, 0.4, 0.2), 1))
+    run = read("dichotomy", log + "x_min = 0.01, f(x_min) = 0.0001")
+    assert (len(run.rows), run.x[0].text, run.f.text) == (3, "0.01", "0.0001")
+
+
+def test_convexity_said_in_a_sentence():
+    text = "A function is convex if its Hessian is.\nThe function is concave.\nДопустима множина не опукла."
+    assert read("analysis", text).fields == {"convexity": "is concave", "feasible-set": "не опукла"}

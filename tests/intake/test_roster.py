@@ -169,3 +169,23 @@ def test_days_late(submitted, extension, days):
         deadline=dt.datetime(2026, 3, 1, 18), timezone="Europe/Kyiv", late=Lateness(grace_minutes=10)
     )
     assert days_late(dt.datetime.fromisoformat(submitted), settings, extension) == days
+
+
+@pytest.mark.parametrize("heading", ["№ вар.", "Номер вашого варіанта", "Lab 4 variant"])
+def test_the_variant_under_other_headings_and_the_group_in_the_title(tmp_path, heading):
+    [student] = roster(tmp_path, f"Список студентів групи КМ-31;\nПІБ;{heading}\nСтудент Перший;7\n")
+    assert (student.group, student.variant) == ("КМ-31", "7")
+
+
+def test_a_group_in_the_name_of_a_file_or_folder_is_not_the_student(tmp_path):
+    listed = "ПІБ;Група\nПерший Студент;КМ-31\nДруга Студентка;КМ-32\n"
+    files = {
+        "roster.csv": listed,
+        "in/ЛР4_Перший_КМ-31.txt": plain(),
+        "in/КМ-32/Друга Студентка.txt": plain(),
+    }
+    handins = take_in(write_files(tmp_path, files) / "in", LAB, tmp_path / "roster.csv").handins
+    assert [(handin.student, bool(handin.submission)) for handin in handins] == [
+        ("Друга Студентка", True),
+        ("Перший Студент", True),
+    ]

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from grader.intake import read_work
+from grader.messages import InputError
 from tests.support.work import LAB, assert_both_runs
 
 SHAPES = tomllib.loads(Path(__file__).with_name("shapes.toml").read_text(encoding="utf-8"))
@@ -25,3 +26,23 @@ def test_every_spelling_gives_the_same_answer(text):
     run = submission.runs["penalty"]
     assert ([number.value for number in run.x], run.f.value, run.iterations) == ([0.3377, 0.8435], -4.1881, 3)
     assert (run.rows, submission.notes) == ((), ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x = ((sqrt(7)-1)/2, (sqrt(7)+1)/4)\nf = 9 - 23*sqrt(7)/8",
+        "x₁ = (√7 − 1)/2 ≈ 0,822876\nx₂ = 0,25·(√7 + 1)\nf(x*) = 9 − 23√7/8.",
+        r"$x^* = (\frac{\sqrt{7}-1}{2}; \frac{\sqrt{7}+1}{4})$, f = exp(ln 9) - 23*sqrt(7)/8",
+        "x1 | x2 | f\n(√7-1)/2 | (√7+1)/4 | 9-23√7/8",
+    ],
+)
+def test_closed_forms(text):
+    run = read_work([("a.txt", f"Variant 15\nPenalty method\n{text}".encode())], LAB).runs["penalty"]
+    assert [number.value for number in (*run.x, run.f)] == pytest.approx([0.822876, 0.911438, 1.393465], 1e-6)
+
+
+@pytest.mark.parametrize("point", ["(sqrt(-7); 1)", "(√7 -1)", "(sqrt(7) + x2; 1)", "(1/ln(1); 1)"])
+def test_a_closed_form_with_no_certain_value_is_refused(point):
+    with pytest.raises(InputError, match=r"line [34]"):
+        read_work([("a.txt", f"Variant 15\nPenalty method\nx = {point}\nf = 1.39".encode())], LAB)

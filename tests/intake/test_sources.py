@@ -234,3 +234,17 @@ def test_a_damaged_name_in_a_class_table_is_flagged(tmp_path):
     table = TABLES["form"].encode().replace(b";A;", b";A\xff;")
     handins = by_name(write_files(tmp_path, {"class.csv": table}))
     assert [keys(handin) for handin in handins.values()] == [["intake.mixed-encoding"], []]
+
+
+def test_a_second_copy_of_a_file_is_flagged(tmp_path):
+    handins = by_name(write_files(tmp_path, {"Ann.txt": WORK, "Ann (1).txt": WORK, "Bob.txt": WORK}))
+    flagged = {name for name, handin in handins.items() if keys(handin) == ["roster.same-name"]}
+    assert flagged == {"Ann", "Ann (1)"}
+
+
+def test_the_output_folder_may_hold_the_work_but_not_replace_it(tmp_path):
+    write_files(tmp_path, {"work/A.txt": WORK, "feedback/A.txt": WORK})
+    assert list(by_name(tmp_path / "work", exclude=tmp_path)) == ["A"]
+    for source in (tmp_path, tmp_path / "feedback"):
+        with pytest.raises(InputError, match="--out"):
+            take_in(source, LAB, exclude=tmp_path)

@@ -10,6 +10,7 @@ from grader.intake.extract.cells import point_in
 from grader.intake.extract.context import Context
 from grader.intake.extract.evidence import Claimed, Evidence, Table
 from grader.intake.extract.labels import Rank
+from grader.intake.extract.mentions import title
 from grader.intake.extract.readings import Reading, Readings
 from grader.intake.numbers import agree, count
 from grader.intake.vocabulary import entries
@@ -28,13 +29,16 @@ def settle(method: str, evidence: Evidence, context: Context) -> tuple[Run | Non
         return Run(method, fields=fields, places=places) if fields else None, []
 
     readings, notes = Readings(method, evidence, context), list(evidence.notes)
-    claimed = _claim(evidence.claims, readings.points)
+    # Above the last tableau, `infeasible` is said of a basis.
+    since = evidence.tableaux[-1].order if evidence.tableaux else 0
+    claims = [claimed for claimed in evidence.claims if claimed.is_status or claimed.order > since]
+    claimed = _claim(claims, readings.points)
     table = _table(method, readings, context, notes)
     has_optimum = claimed is None or claimed.claim == "many"
     x, f = _answer(method, readings, table if has_optimum else None, notes)
     if not (x or table or claimed or fields):
         if f and f.rank:
-            raise InputError(say("intake.no-point", place=f.place, method=method))
+            raise InputError(say("intake.no-point", place=f.place, method=title(method)))
         return None, []
     if x and not context.notation.fits(len(x.values)):
         raise readings.wrong_length(x)
@@ -60,7 +64,7 @@ def settle(method: str, evidence: Evidence, context: Context) -> tuple[Run | Non
     )
     return run, [
         *notes,
-        *_table_doubts(table, evidence),
+        *_table_doubts(table, evidence, readings.points if context.exact else []),
         *(_answer_doubts(table, x, f) if has_optimum else ()),
     ]
 
@@ -98,7 +102,9 @@ def _table(method: str, readings: Readings, context: Context, notes: list[Messag
     chosen = max(tables, key=lambda table: len(table.rows))
     if other := next((table for table in tables if not agree(table.last_point, chosen.last_point)), None):
         if not stated:
-            raise InputError(say("intake.two-tables", method=method, first=other.start, second=chosen.start))
+            raise InputError(
+                say("intake.two-tables", method=title(method), first=other.start, second=chosen.start)
+            )
         notes.append(say("intake.doubt.two-tables", first=other.start, second=chosen.start))
     return chosen
 
@@ -145,11 +151,16 @@ def _count(kind: str, readings: Readings, counted: tuple[int, Message] | None) -
     return found.popitem() if len(found) == 1 else None
 
 
-def _table_doubts(table: Table | None, evidence: Evidence) -> Iterator[Message]:
+def _table_doubts(table: Table | None, evidence: Evidence, points: list[Reading]) -> Iterator[Message]:
+    """Several different `points` may be steps that are told in words."""
     if table and table.damaged:
         yield say("intake.doubt.broken-row", place=table.damaged)
-    if not table and len(evidence.unread) > 1:
+    if not table and evidence.tableaux:
+        yield say("intake.doubt.unread-tableaux", place=evidence.tableaux[0].place)
+    elif not table and len(evidence.unread) > 1:
         yield say("intake.doubt.unread-table", place=evidence.unread[0])
+    elif not table and any(not agree(point.values, points[0].values, exact=True) for point in points):
+        yield say("intake.doubt.unread-table", place=points[0].place)
     elif not table and evidence.picture:
         yield say("intake.doubt.pictured-table", place=evidence.picture)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 
 from grader.intake.extract.cells import point_in
 from grader.intake.extract.labels import Rank
+from grader.intake.extract.tableaux import Tableau
 from grader.intake.numbers import Notation
 from grader.messages import Message
 from grader.model.submission import Claim, Number, Row
@@ -61,6 +62,7 @@ class Claimed(NamedTuple):
 class Evidence:
     statements: list[Statement] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    tableaux: list[Tableau] = field(default_factory=list)
     fields: dict[str, list[str]] = field(default_factory=dict)
     field_places: dict[str, Message] = field(default_factory=dict)
     claims: list[Claimed] = field(default_factory=list)
@@ -77,4 +79,4 @@ class Evidence:
 
     @property
     def has_results(self) -> bool:
-        return self.has_answer or bool(self.tables or self.fields or self.claims)
+        return self.has_answer or bool(self.tables or self.tableaux or self.fields or self.claims)

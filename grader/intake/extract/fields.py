@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from grader.intake.extract.layout import NUMBERS_ONLY
-from grader.intake.vocabulary import lower, pattern
+from grader.intake.vocabulary import lower, pattern, words
 from grader.model.catalog import METHODS
 
 _FIELD = re.compile(
@@ -23,7 +23,17 @@ def field_in(text: str, method: str) -> tuple[str, str] | None:
     for spelling in (label, _WHERE.sub("", label)):
         if name := next((name for name in names if pattern("fields", name).fullmatch(spelling)), None):
             return name, (match[2] or "").strip()
-    return None
+    return _sentence(lower(text).strip(" -*•."), names)
+
+
+def _sentence(text: str, names: list[str]) -> tuple[str, str] | None:
+    """`The feasible set is not convex` answers as a line of its own would. A definition does not."""
+    subjects = [(found, name) for name in names if (found := pattern("subjects", name).search(text[:60]))]
+    if len(subjects) != 1 or words("condition").search(text):
+        return None
+    subject, name = subjects[0]
+    rest = text[subject.end() :].strip()
+    return (name, rest) if words("convexity").search(rest[:40]) else None
 
 
 def continues(value: str, text: str) -> bool:

@@ -33,7 +33,8 @@ def file_table(table: Sheaf, method: str | None, evidence: Mapping[str | None, E
 
 def file_figures(figures: list[tuple[Line, int]], method: str, evidence: Evidence, context: Context) -> None:
     """Rows with no header are read in the order of the plain form, if they are as wide and are counted."""
-    if context.exact:  # tableaux
+    if context.exact:  # perhaps tableaux, whose rows have no names
+        evidence.unread += [line.place for line, _ in figures if len(figures) > 2]
         return
     names = tuple(METHODS[method].header(context.dimension or 0))
     table = Sheaf(
@@ -65,6 +66,7 @@ def _file_entries(
         evidence.statements += _statements(entry, context)
     # A simplex tableau has the columns x1 … xn too, and holds no points.
     if context.exact and not any({"f", *context.own_columns} & entry.cells.keys() for entry in steps):
+        evidence.unread += [entry.place for entry in steps]
         return
     if steps:
         rows = tuple(Row(_without(entry, "iterations"), entry.place) for entry in steps)

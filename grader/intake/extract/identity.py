@@ -44,7 +44,7 @@ def _labelled(lines: Sequence[Line], word: str) -> Iterator[tuple[int, str]]:
     """Each line that holds the word, by its index, and the cell below the word if the line is a header."""
     label = words(word)
     for index, line in enumerate(lines):
-        is_row = line.text[:1].isdigit() and line.text[-1:].isdigit()
+        is_row = line.text[:1].isdigit() and line.text[-2:].isdigit() and " " not in line.text[-4:]
         if is_row or not label.search(lower(line.text[:300])):
             continue
         cells = [lower(cell).strip(" :") for cell in loose_cells(line)]

@@ -15,21 +15,77 @@ from grader.intake.extract.labels import classify, column
 from grader.intake.extract.mentions import mentions, named, without_methods
 from grader.intake.extract.statements import has_value
 from grader.intake.numbers import count
+from grader.intake.vocabulary import lower, words
 
 NUMBERS_ONLY = re.compile(
     r"[\s(\[{|]*+(?:[-+]?\.?\d|NA|NaN|nan)(?:[-+\d\s.,;/eE()\[\]{}|]|NA|NaN|nan|[iI]nf)*+"
 )
 _OPEN_VECTOR = re.compile(r"[(\[][-+\d\s.,;eE]*$")
 _NAMED_VALUE = re.compile(r"([^\d:=]{3,80})(?:[:=]| - )\s*([-(\[]*\d.*)")
+_OPEN_MATRIX = re.compile(r"\[\[[-+\d\s.,;eE\[\]]*[\d.\s]\],?$")
+_COUNTED_ROW = re.compile(
+    r"(?P<before>\W*+(?:[^\W\d]{1,12}\W{0,4})?)(?P<k>\d{1,4})(?![.,]?\d)(?P<after>.).*\d[.,]\d\d"
+)
+_BARE_X1 = re.compile(r"x_?1\s+[^\s=:]")
+_LONGEST_REMARK = 4  # lines
 _MOST_LINES = 60  # of one value
 
 Bands = dict[str, list[int]]  # the columns of each method
 
 
 def arrange(lines: list[Line], context: Context) -> list[Line]:
+    lines = [
+        line
+        for line in lines
+        if not ("1" in line.text[:4] and "." not in line.text and _numbers_columns(line))
+    ]
     if len(context.methods) > 1:
-        lines = list(_regrouped(list(_unbraided(lines, context)), context))
+        lines = list(_regrouped(list(_unbraided(_captions_first(lines, context), context)), context))
     return list(_joined(list(_upright(lines, context)), context))
+
+
+def _numbers_columns(line: Line) -> bool:
+    """The row `1 2 3 4 5`, which report standards put under a header and at the top of each later page."""
+    cells = line.text.replace("|", " ").split()
+    return len(cells) > 3 and all(cell == str(i) for i, cell in enumerate(cells, 1))
+
+
+def is_remark(lines: list[Line], at: int, methods: tuple[str, ...]) -> bool:
+    """Whether a line heads nothing: it is a warning, or the count of the rows goes on through it."""
+
+    def nearest_row(nearby: list[Line]) -> tuple[str, int] | None:
+        for line in nearby:
+            if row := _COUNTED_ROW.match(line.text):
+                shape = "".join(row.group("before", "after")).replace(" ", "")
+                return None if line is not lines[at] and named(line.text, methods) else (shape, int(row["k"]))
+            if _BARE_X1.search(line.text):  # another table's header
+                break
+        return None
+
+    if words("remark").match(lower(lines[at].text).lstrip(" [(#*")):
+        return True
+    above = nearest_row(lines[max(at - _LONGEST_REMARK, 0) : at][::-1])
+    if not (above and above[1]) or lines[at].role != "text":
+        return False
+    return nearest_row(lines[at : at + 1 + _LONGEST_REMARK]) == (above[0], above[1] + 1)
+
+
+def _captions_first(lines: list[Line], context: Context) -> list[Line]:
+    """Captions that name methods are moved above their tables, if every one of them stands below a table."""
+    moves = []
+    for at, line in enumerate(lines):
+        if not line.text[:1].isdigit() and words("caption").match(lower(line.text).lstrip("*_")):
+            top = at - 1
+            while top > 0 and (splitting.is_rule(lines[top].text) or NUMBERS_ONLY.fullmatch(lines[top].text)):
+                top -= 1
+            if named(line.text, context.methods):
+                moves.append((top, at))
+    if not moves or not all(at - top > 1 and header_of(lines[top], context) for top, at in moves):
+        return lines
+    lines = list(lines)
+    for top, at in moves:
+        lines[top : at + 1] = [lines[at], *lines[top:at]]
+    return lines
 
 
 def _unbraided(lines: list[Line], context: Context) -> Iterator[Line]:
@@ -173,11 +229,11 @@ def _joined(lines: list[Line], context: Context) -> Iterator[Line]:
         text = line.text
         while (
             ("[" in text or "(" in text)
-            and _OPEN_VECTOR.search(text[-400:])
+            and (_OPEN_VECTOR.search(text[-400:]) or _OPEN_MATRIX.search(text[-400:]))
             and at < len(lines)
             and len(text) < 2000
         ):
-            if not re.match(r"\s*(?:[-+]?\.?\d|[)\]])", lines[at].text):
+            if not re.match(r"\s*(?:\[?\s*[-+]?\.?\d|[)\]])", lines[at].text):
                 break
             text, at = f"{text} {lines[at].text.strip()}", at + 1
         if text is not line.text:

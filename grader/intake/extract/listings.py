@@ -13,7 +13,7 @@ from grader.intake.document import Line
 from grader.intake.numbers import number
 
 _PROMPT = re.compile(r"\s*(?:>{1,3}|In \[\d*\]:|julia>|octave:\d+>)(?: |$)")
-_WORDY = re.compile(r"[:|]|\w \w|[xf]\* ?=|\d[.,]\d{5}")
+_WORDY = re.compile(r":(?!\d+[\],)])|\||\w \w|[xf]\* ?=|\d[.,]\d{5}")
 _CODE = re.compile(
     r"""\s*(?:\d{1,3}\s+)?(?:
         (?:def|class|elif|except)\b.*:$ | (?:for|while|if|with)\b[^:(<>=\[_]*[(<>=\[_][^:]*:$ | (?:else|try):$
@@ -38,6 +38,10 @@ _REPORTED = re.compile(
 )
 _TRACE = re.compile(r"\s*(?:(?:initial|final|iter\s+\d+)\s+value\s|\d+ function evaluations used)")
 _OUTPUT_MARK = re.compile(r"\s*(?:\[\d+,?\](?=\s+(?:[-\d\"]|NA|Inf))|Out ?\[\d+\]:)|(?:\s*\[,\d+\])+$")
+_LOGGED = re.compile(  # what a logger writes ahead of each line: the time, the level, its own name
+    r"\[?(?:\d{4}-\d\d-\d\d[ T])?\d\d:\d\d:\d\d[.,\d]*\]?[-\s|:]*(?:[\w.]+ - (?=[A-Z]{4}))?"
+    r"(?:\[?(?:INFO|DEBUG|WARNING)\]?[-\s|:]*)?|\[?(?:INFO|DEBUG)\]?(?::[\w.]+:|:? )"
+)
 _COLUMNS = re.compile(r"\s*Columns? \d+(?: (?:through|and) \d+)?:?$")
 _COMMON_FACTOR = re.compile(r"\s*1\.0+e([-+]\d{1,3}) \*$")
 
@@ -90,6 +94,8 @@ def _with_prompts(lines: list[Line]) -> Iterator[Line]:
 
 def _unmarked(line: Line) -> Line:
     """Without the `[1]` that R prints before a value, and its like."""
+    if not line.cells and (logged := _LOGGED.match(line.text)):
+        return line._replace(text=line.text[logged.end() :])
     mark = _OUTPUT_MARK.match(line.text)
     if mark is None or line.cells:
         return line

@@ -54,7 +54,11 @@ def _has_point(entry: Entry) -> bool:
 
 
 def _has_values(entry: Entry, context: Context) -> bool:
-    return _has_point(entry) or any(item.kind in ("f", *context.own_columns) for item in entry)
+    """Several numbers after `f` are a tableau's last row."""
+    return _has_point(entry) or any(
+        item.kind in context.own_columns or (item.kind == "f" and len(item.text.split()) < 3)
+        for item in entry
+    )
 
 
 def _is_one_row(entry: Entry) -> bool:
@@ -88,7 +92,7 @@ def _entries(statements: list[Statement]) -> tuple[list[Entry], list[Statement]]
             entries.append(entry := line)
         elif kinds <= set(_TOTALS):
             loose += line
-        elif entry and _goes_on(entry, line):
+        elif entry and _goes_on(entry, line) and not _is_first_point(line, entries):
             entry += line
         else:
             loose += line
@@ -102,6 +106,16 @@ def _goes_on(entry: Entry, line: Entry) -> bool:
         return False
     highest = max(Rank.PLAIN, *(item.rank for item in entry))
     return not _has_point(entry) or all(item.rank <= highest for item in line)
+
+
+def _is_first_point(line: Entry, entries: list[Entry]) -> bool:
+    """After a log of intervals, a point is the answer and no part of the last row."""
+    latest = entries[-3:]
+    return (
+        len(latest) == 3
+        and _has_point(line)
+        and all(not _has_point(entry) and (_has(entry, "interval") or _has(entry, "a")) for entry in latest)
+    )
 
 
 def _runs(entries: list[Entry]) -> Iterator[list[Entry]]:

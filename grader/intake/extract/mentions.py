@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from grader.intake.vocabulary import entries, lower, pattern, words
+from grader.messages import Message, say
 from grader.model.catalog import METHODS
 
 _DIGITS = str.maketrans("123456789", "0" * 9)
@@ -24,6 +26,15 @@ class Mention(NamedTuple):
     start: int
     end: int
     method: str
+
+
+def title(method: str) -> Message:
+    """The method's name for a sentence."""
+    return say(f"method.name.{method}")
+
+
+def titles(methods: Iterable[str]) -> list[Message]:
+    return list(map(title, methods))
 
 
 def mentions(text: str, asked: tuple[str, ...]) -> tuple[Mention, ...]:

@@ -16,6 +16,8 @@ from grader.intake.extract.context import Context
 from grader.intake.extract.evidence import Evidence, Statement, Table
 from grader.intake.extract.labels import Rank
 from grader.intake.extract.logs import split_log
+from grader.intake.extract.mentions import title
+from grader.intake.extract.pivots import steps_table
 from grader.intake.numbers import agree
 from grader.messages import InputError, Message, say
 from grader.model.submission import Number
@@ -42,9 +44,12 @@ class Readings:
         self._method, self._context, self._garbled = method, context, dict(evidence.garbled)
         logged, loose = split_log(sorted(evidence.statements, key=lambda item: item.order), context)
         self.tables = [table.with_weights() for table in evidence.tables + logged]
+        if evidence.tableaux and context.problem and not any(len(t.rows) > 1 for t in evidence.tables):
+            steps = steps_table(evidence.tableaux, method, context.problem)
+            self.tables = [steps] if steps else self.tables
         if len(self.tables) > limits.TABLES:
             raise InputError(say("intake.too-many-tables", place=self.tables[0].start, limit=limits.TABLES))
-        self._statements = _outside(loose, self.tables)
+        self._statements = _outside(loose, self.tables, has_inner_solver=not context.exact)
         self.points, self.values = self._points(), self._values()
 
     def of(self, kind: str) -> list[Statement]:
@@ -136,21 +141,21 @@ class Readings:
 
     def conflict(self, name: str, one: tuple[object, Message], other: tuple[object, Message]) -> InputError:
         values = {"one": one[0], "first": one[1], "other": other[0], "second": other[1]}
-        return InputError(say("intake.two-readings", name=name, method=self._method, **values))
+        return InputError(say("intake.two-readings", name=name, method=title(self._method), **values))
 
     def wrong_length(self, point: Reading) -> InputError:
         sizes = {"given": len(point.values), "dimension": self._context.dimension}
         return InputError(say("intake.wrong-length", place=point.place, **sizes))
 
 
-def _outside(statements: list[Statement], tables: list[Table]) -> list[Statement]:
+def _outside(statements: list[Statement], tables: list[Table], *, has_inner_solver: bool) -> list[Statement]:
     """Without what an inner solver printed between the rows, and once more above or below them."""
     for table in tables:
         inner = {item.label for item in statements if table.first < item.order < table.last}
         trailing = inner - {item.label for item in statements if item.order < table.first}
         kept = []
         for item in statements:
-            if item.order > table.last and item.label in trailing:
+            if has_inner_solver and item.order > table.last and item.label in trailing:
                 trailing.remove(item.label)
             elif item.order >= table.last or (item.order <= table.first and item.label not in inner):
                 kept.append(item)

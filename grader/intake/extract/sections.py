@@ -14,6 +14,7 @@ from grader.intake import limits
 from grader.intake.document import Document, Line
 from grader.intake.extract import splitting
 from grader.intake.extract.claims import Comparison, claim_in, compares, comparisons
+from grader.intake.extract.closed_forms import in_decimals
 from grader.intake.extract.context import Context
 from grader.intake.extract.evidence import Claimed, Evidence, Statement
 from grader.intake.extract.fields import continues, field_in
@@ -21,10 +22,11 @@ from grader.intake.extract.filing import file_figures, file_table
 from grader.intake.extract.framing import Framing
 from grader.intake.extract.header import Header, header_of
 from grader.intake.extract.labels import Rank, classify
-from grader.intake.extract.layout import NUMBERS_ONLY, arrange
+from grader.intake.extract.layout import NUMBERS_ONLY, arrange, is_remark
 from grader.intake.extract.listings import outputs
 from grader.intake.extract.mentions import Mention, mentions, named, without_methods
 from grader.intake.extract.statements import Said, scan
+from grader.intake.extract.tableaux import Tableau, with_tableaux
 from grader.intake.extract.tables import Sheaf
 from grader.intake.vocabulary import lower, pattern, words
 from grader.model.catalog import METHODS
@@ -32,6 +34,7 @@ from grader.model.catalog import METHODS
 _HEADING_WORDS = 6  # beside the method's name
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _FIGURE = re.compile(r"\d[.,]\d{3}")
+_EXACT_ROW = re.compile(r"(?:[\s|;,]++-?\d[\d./]*+){3}")
 _STATED = re.compile(r"\s*([xf])\*?\s*[=:]\s*(?=[^x]*$).*[\d?#].*", re.IGNORECASE)
 _ASSIGNED = re.compile(r"([\w.]+)\s*(?:<-|=)")
 _DEFINED = re.compile(r"function\s?\(|lambda |@\(")
@@ -52,9 +55,14 @@ def read_sections(document: Document, context: Context, findings: Findings) -> N
         for line in document.lines
     ]
     walk = _Walk(context, findings, document.name)
-    for line in arrange(outputs(lines), context):
-        findings.lines += 1
-        walk.read(line)
+    lines = outputs(lines)
+    if all(METHODS[method].has_optimum for method in context.methods):
+        lines = in_decimals(lines)
+    for part in with_tableaux(lines) if context.exact else [lines]:
+        if isinstance(part, Tableau):
+            walk.take_tableau(part)
+        else:
+            walk.read_all(arrange(part, context))
     walk.close_table()
     if len(context.methods) > 1:
         findings.comparisons += comparisons(walk.prose, context.methods)
@@ -73,12 +81,30 @@ class _Walk:
         self.field: list[str] | None = None  # the values of the field that the last line gave
         self.variables: dict[str, str] = {}  # after `res <- penalty(x0)`, `res` is that method's
         self.prose: list[Line] = []
+        self.lines: list[Line] = []
+        self.at = 0
 
     @property
     def here(self) -> Evidence:
         return self.findings.evidence[self.method]
 
-    def read(self, line: Line) -> None:
+    def read_all(self, lines: list[Line]) -> None:
+        self.lines = lines
+        for self.at, line in enumerate(lines):
+            self.findings.lines += 1
+            self._read(line)
+
+    def take_tableau(self, tableau: Tableau) -> None:
+        """One that stands above every method's name solves the relaxation that the first begins with."""
+        self.close_table()
+        self.findings.lines += 1
+        tableau.order, self.is_fresh = self.findings.lines, False
+        self.framing = Framing()
+        self.findings.evidence[self.method if self.method in self.asked else self.asked[0]].tableaux += [
+            tableau
+        ]
+
+    def _read(self, line: Line) -> None:
         text, order = line.text, self.findings.lines
         if line.role == "picture":
             self.here.picture = self.here.picture or line.place
@@ -171,8 +197,10 @@ class _Walk:
 
     def _words(self, line: Line) -> None:
         found = mentions(line.text, self.asked)
-        ours = tuple(mention for mention in found if mention.method in self.asked)
         bare = without_methods(line.text, found)
+        if found and self.method and _WORD.search(bare) and is_remark(self.lines, self.at, self.asked):
+            found = ()
+        ours = tuple(mention for mention in found if mention.method in self.asked)
         said = scan(bare, self.context)
         is_short = len(_WORD.findall(re.split(r"[(,]", bare)[0] if found else bare)) <= _HEADING_WORDS
         if found:
@@ -186,10 +214,12 @@ class _Walk:
             lead = bare[: ours[0].start] if ours else bare
             self.framing.take_subheading(lead, follows_answer=not ours and self.here.has_answer)
         evidence = self.findings.evidence[ours[0].method if ours else self.method]
-        if line.role != "library" and (claimed := claim_in(bare, in_prose=self.context.exact)):
+        if line.role == "library":
+            return
+        if claimed := claim_in(bare, in_prose=self.context.exact):
             evidence.claims.append(Claimed(claimed[0], line.place, self.findings.lines, claimed[1]))
         elif not self.framing.aside and all(item.kind in ("k", "c") for item in said):
-            _note_unread(line, bare, evidence)
+            _note_unread(line, bare, evidence, exact=self.context.exact)
 
     def _heading(self, line: Line, found: tuple[Mention, ...], *, is_short: bool, has_values: bool) -> None:
         method, is_several = found[0].method, any(mention.method != found[0].method for mention in found)
@@ -201,12 +231,12 @@ class _Walk:
         elif is_several:
             if is_short and not has_values and (line.role == "title" or not self.is_fresh):
                 self._open(self.default, line, is_heading=False)
-        elif is_short and (has_values or not self._is_remark(line, found)):
+        elif is_short and (has_values or not self._looks_back(line, found)):
             self._open(method, line, is_heading=not has_values)
         elif not (self.is_fresh or self._has_results(method) or self.framing.rank == Rank.WEAK):
             self._open(method, line, is_heading=False)
 
-    def _is_remark(self, line: Line, found: tuple[Mention, ...]) -> bool:
+    def _looks_back(self, line: Line, found: tuple[Mention, ...]) -> bool:
         """`The penalty is doubled`, amid another method's work, does not go back to the penalty method."""
         if self.method in (None, found[0].method) or not self._has_results(found[0].method):
             return False
@@ -251,12 +281,14 @@ class _Walk:
         self.framing.carry(said)
 
 
-def _note_unread(line: Line, bare: str, evidence: Evidence) -> None:
+def _note_unread(line: Line, bare: str, evidence: Evidence, *, exact: bool) -> None:
     if stated := _STATED.fullmatch(bare):
         evidence.garbled.setdefault(stated[1].lower(), (line.text.strip()[:80], line.place))
     elif (figures := _FIGURE.findall(bare)) and not classify(bare[:60]).aside:
         evidence.passed_over = evidence.passed_over or line.place
         evidence.unread += [line.place] * (len(figures) > 1)
+    elif exact and _EXACT_ROW.search(bare):
+        evidence.unread.append(line.place)
 
 
 def _owner(item: Said, said: list[Said], ours: tuple[Mention, ...]) -> str | None:

@@ -28,7 +28,7 @@ _VALUE = re.compile(
 )
 # What follows a value shows whether it is only the beginning of a formula.
 _NUMBER_GOES_ON = re.compile(
-    r"\s*(?:[·^/√%>≤≥]|<(?!-)|\*(?![*\s]*$)|[-+]\s*[\d.(]*\s?[*·]?[x(\d]|x\d(?!\*?\s*[=:\t]))|\(|-$"
+    r"\s*(?:[·^/√%>≤≥]|<(?!-)|\*(?![*\s]*$)|[-+]\s*[\d.(]*\s?[*·]?[x(\d]|x\d(?!\*?\s*[=:\t]))|\(|-$|:\d+\]"
 )
 _BRACKET_GOES_ON = re.compile(r"\s*(?:[·*/+]\s*[\w(]|\^\d|-\s+[\d(])|[(x]")
 _FORMULA = re.compile(r"x_?\d\)?(?:\^\d|\*\*\d|\s*[-+·]\s*[\d./]*\s*[*·]?\s*\(?x_?\d)")

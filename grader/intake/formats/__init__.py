@@ -16,6 +16,7 @@ from grader.messages import InputError, say
 
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_ITEM = re.compile(r"^( *)-(?= )", re.MULTILINE)
 _EMBEDDED = re.compile(r"data:[\w/+.-]+;base64,[\w+/=]+")
 
 
@@ -52,6 +53,8 @@ def _typed_lines(name: str, text: str, kind: str) -> list[Line]:
                 raise InputError(say("intake.not-json", file=name, line=error.lineno)) from None
     if ";base64," in text:
         text = _EMBEDDED.sub("", text)
+    if name.lower().endswith((".yaml", ".yml")):  # the dash of a list's item is no minus
+        text = _ITEM.sub(r"\1 ", text)
     if kind == "rtf":
         from striprtf.striprtf import rtf_to_text
 

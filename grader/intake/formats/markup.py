@@ -4,17 +4,36 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from grader.intake.document import Line, paragraph, picture, require_few_lines, row_of, table_row
 from grader.intake.typography import tidy, without_latex
 from grader.messages import Message, say
+
+if TYPE_CHECKING:
+    from bs4 import Tag
 
 GUIDANCE = "#:"  # starts a line of a blank answer file that is never read
 
 _KNITTED = re.compile(r"^#(?:#|>) (?=\s*[-\[$\d])|^#> ", re.MULTILINE)
 _IMAGE = re.compile(r"!\[[^\]\n]*\]\(|<img |\\includegraphics")
 _VERBATIM = re.compile(r"(\\begin\{(?:verbatim|lstlisting|minted)\}.*?(?:\\end\{\w+\}|\Z))", re.DOTALL)
-_BLOCKS = ["p", "div", "li", "pre", "tr", "blockquote", "caption", "h1", "h2", "h3", "h4", "h5", "h6"]
+_BLOCKS = [
+    "p",
+    "div",
+    "li",
+    "pre",
+    "tr",
+    "blockquote",
+    "caption",
+    "title",
+    "h1",
+    "h2",
+    "h3",
+    "h4",
+    "h5",
+    "h6",
+]
 _TABLE, _PICTURE = "\ufff9", "\ufffc"
 
 
@@ -69,10 +88,7 @@ def html_lines(name: str, source: str, place: Callable[[int], Message]) -> list[
     tables = []
     for table in page.find_all("table"):
         if not table.find("table"):
-            rows = [row.find_all(["td", "th"]) for row in table.find_all("tr")]
-            tables.append(
-                [[text for c in row for text in _spanned(c.get_text(), c.get("colspan"))] for row in rows]
-            )
+            tables.append(_grid(table))
             table.replace_with(f"\n{table.caption.get_text() if table.caption else ''}\n{_TABLE}\n")
     lines: list[Line] = []
     waiting = iter(tables)
@@ -86,5 +102,21 @@ def html_lines(name: str, source: str, place: Callable[[int], Message]) -> list[
     return lines
 
 
-def _spanned(text: str, columns: object) -> list[str]:
-    return [text] + [""] * (int(str(columns)) - 1 if re.fullmatch("[0-9]{1,2}", str(columns)) else 0)
+def _grid(table: Tag) -> list[list[str]]:
+    """A merged cell has its text at the top left, and is empty elsewhere."""
+    rows: list[list[str]] = []
+    reach: dict[int, int] = {}  # for a column, the first row that no cell from above covers
+    for index, row in enumerate(table.find_all("tr")):
+        cells: list[str] = []
+        for cell in row.find_all(["td", "th"]):
+            while reach.get(len(cells), 0) > index:
+                cells.append("")
+            width, height = (_span(cell.get(name)) for name in ("colspan", "rowspan"))
+            reach |= dict.fromkeys(range(len(cells), len(cells) + width), index + height)
+            cells += [cell.get_text()] + [""] * (width - 1)
+        rows.append(cells)
+    return rows
+
+
+def _span(typed: object) -> int:
+    return int(str(typed)) if re.fullmatch("[1-9][0-9]?", str(typed)) else 1

@@ -12,6 +12,7 @@ from grader.intake.formats.markup import html_lines, text_lines
 from grader.intake.vocabulary import lower, pattern
 from grader.messages import Message, say
 
+_SERIES = re.compile(r"_?(?:hist(?:ory)?|list|val(?:ue)?s|path|trace|s)$|^history_", re.IGNORECASE)
 _DEFINITION = re.compile(r"\s|def |class |import |from |@|$")
 
 
@@ -44,12 +45,19 @@ def _typed(value: Any) -> str:
 
 def _flatten(name: str, path: str, key: str, value: Any) -> Iterator[Line]:
     place = say("intake.place.key", file=name, key=path or "/")
+    value = _as_list(value)
     if isinstance(value, _Object):
         yield from paragraph(f"{key}:" if key else "", place)
+        series = _series(value)
         # The method is named first, wherever the writer's sorting of keys put it.
         for inner, item in sorted(value, key=lambda pair: not _names_method(*pair)):
-            yield from _flatten(name, f"{path}/{inner}", inner, item)
+            if inner not in series and not (inner == "index" and "columns" in dict(value)):
+                yield from _flatten(name, f"{path}/{inner}", inner, item)
+        for cells in zip(*([_SERIES.sub("", inner), *items] for inner, items in series.items()), strict=True):
+            yield from table_row(map(_typed, cells), place)
         yield Line("", place)
+    elif key in ("columns", "header") and isinstance(value, list):
+        yield from table_row(map(_typed, value), place)
     elif _is_flat(value):
         yield from paragraph(f"{key}: {_typed(value)}", place)
     elif _is_table(value):
@@ -64,6 +72,21 @@ def _flatten(name: str, path: str, key: str, value: Any) -> Iterator[Line]:
                 yield from table_row(map(_typed, item), place)
             else:
                 yield from _flatten(name, f"{path}/{index}", "", item)
+
+
+def _as_list(value: Any) -> Any:
+    """An object whose keys are counts: a column as pandas writes it, or the rows of a table."""
+    if not (isinstance(value, _Object) and len(value) > 1 and all(key.isdecimal() for key, _ in value)):
+        return value
+    return [_Object((("k", key), *item)) if isinstance(item, _Object) else item for key, item in value]
+
+
+def _series(value: _Object) -> dict[str, list[Any]]:
+    """A list of points and the lists that are as long, such as `xs` and `fs`: the columns of a table."""
+    lists = {key: item for key, item in value if isinstance(item, list) and all(map(_is_flat, item))}
+    length = next((len(item) for item in lists.values() if not _is_flat(item)), 0)
+    found = {key: item for key, item in lists.items() if len(item) == length and _SERIES.search(key)}
+    return found if len(found) > 1 else {}
 
 
 def _names_method(key: str, value: Any) -> bool:
