@@ -92,7 +92,7 @@ def notebook(name: str, variant: str, works: list[Work]) -> tuple[str, bytes]:
         "cell_type": "code",
         "execution_count": 1,
         "metadata": {},
-        "source": "report()",
+        "source": "from my_lab import report\n\nreport()",
         "outputs": [output],
     }
     return "ipynb", json.dumps({"cells": [cell], "metadata": {}, "nbformat": 4, "nbformat_minor": 4}).encode()
