@@ -70,7 +70,8 @@ class Fit:
         """How far rounding in the earlier rows may have moved each row's multipliers."""
         acting = self.at_rows.multipliers != 0
         moves: Array = self.hypothesis.update * self.c[:, None] * self.residual_spread * acting
-        return moves.cumsum(axis=0) - moves
+        earlier: Array = moves.cumsum(axis=0) - moves
+        return earlier
 
     @cached_property
     def allowance(self) -> Array:
