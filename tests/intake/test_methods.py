@@ -143,7 +143,7 @@ def test_a_list_of_points_goes_on_below_its_label():
 
 def test_the_answer_below_a_log_of_intervals():
     log = "".join(f"Ітерація {k}: [a, b] = [-{b}, {b}]\n" for k, b in enumerate((0.8, 0.4, 0.2), 1))
-    run = read("dichotomy", log + "x_min = 0.01, f(x_min) = 0.0001")
+    run = read("dichotomy", "f(x) = x^2 → min, x ∈ [-1; 2]\n" + log + "x_min = 0.01, f(x_min) = 0.0001")
     assert (len(run.rows), run.x[0].text, run.f.text) == (3, "0.01", "0.0001")
 
 

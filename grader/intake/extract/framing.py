@@ -14,13 +14,18 @@ class Framing:
     rank: Rank = Rank.PLAIN
     aside: Aside | None = None
     _hidden: set[str] = field(default_factory=set)  # the kinds that this aside has had
+    _spans_paragraphs: bool = False
 
     def end_aside(self) -> None:
-        self.aside, self._hidden = None, set()
+        self.aside, self._hidden, self._spans_paragraphs = None, set(), False
 
     def end_paragraph(self) -> None:
-        if self._hidden:
+        if self._hidden and not self._spans_paragraphs:
             self.end_aside()
+
+    def take_check(self) -> None:
+        """A library's solver was called. MATLAB leaves an empty line after each value that it prints."""
+        self.aside, self._hidden, self._spans_paragraphs = "reference", set(), True
 
     def take_subheading(self, text: str, *, follows_answer: bool) -> None:
         """Above an answer, a library's name says what did the work. Below it, what checked it."""

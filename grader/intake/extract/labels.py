@@ -104,7 +104,7 @@ def _kinds(
     if not tokens:
         if not typed and (whole := _whole(inside, own)) == "interval":
             return (whole,), False, False
-        is_optimum = pattern("words", *_EMPHASIS).search(plain)
+        is_optimum = pattern("words", *_EMPHASIS).search(plain) and not words("other").search(plain)
         return ("x", "f") if is_optimum else ("k",) if typed[-1:] == ["k"] else (), starred, True
     if words("other").search(lower(" ".join(typed[-5:]))) and not words("outcome").search(plain):
         return (), starred, False

@@ -26,6 +26,7 @@ _OPEN_MATRIX = re.compile(r"\[\[[-+\d\s.,;eE\[\]]*[\d.\s]\],?$")
 _COUNTED_ROW = re.compile(
     r"(?P<before>\W*+(?:[^\W\d]{1,12}\W{0,4})?)(?P<k>\d{1,4})(?![.,]?\d)(?P<after>.).*\d[.,]\d\d"
 )
+_TUPLE = re.compile(r"[(\[]((?:\d{1,4}|[kin]), [^=:]*)[)\]],?")
 _BARE_X1 = re.compile(r"x_?1\s+[^\s=:]")
 _LONGEST_REMARK = 4  # lines
 _MOST_LINES = 60  # of one value
@@ -39,6 +40,7 @@ def arrange(lines: list[Line], context: Context) -> list[Line]:
         for line in lines
         if not ("1" in line.text[:4] and "." not in line.text and _numbers_columns(line))
     ]
+    lines = [_untupled(line, context) if line.text[:1] in ("(", "[") else line for line in lines]
     if len(context.methods) > 1:
         lines = list(_regrouped(list(_unbraided(_captions_first(lines, context), context)), context))
     return list(_joined(list(_upright(lines, context)), context))
@@ -48,6 +50,14 @@ def _numbers_columns(line: Line) -> bool:
     """The row `1 2 3 4 5`, which report standards put under a header and at the top of each later page."""
     cells = line.text.replace("|", " ").split()
     return len(cells) > 3 and all(cell == str(i) for i, cell in enumerate(cells, 1))
+
+
+def _untupled(line: Line, context: Context) -> Line:
+    """`(3, 40.0, [0.3, 0.8], -4.2)` is a row: it is counted, and is too long for a point."""
+    row = None if context.exact else _TUPLE.fullmatch(line.text)
+    cells = splitting.split_at(row[1], ",") if row else []
+    is_row = row and len(cells) > 2 and (len(cells) > (context.dimension or 99) + 1 or "[" in row[1])
+    return row_of(cells, line.place) if is_row else line
 
 
 def is_remark(lines: list[Line], at: int, methods: tuple[str, ...]) -> bool:

@@ -176,7 +176,7 @@ class _Walk:
             self._words(line)
 
     def _command(self, line: Line) -> None:
-        """A command only tells whose output follows."""
+        """A command only tells whose output follows: a method's, or that of a solver which checks it."""
         names = [] if _DEFINED.search(line.text) else named(line.text, self.asked)
         if target := _ASSIGNED.match(line.text):
             self.variables[target[1]] = names[0] if len(names) == 1 else ""
@@ -184,6 +184,8 @@ class _Walk:
             names = list({self.variables.get(name, "") for name in re.findall(r"\w+", line.text)} - {""})
         if len(names) == 1 and not self.is_fresh:
             self._open(names[0], line, is_heading=False)
+        elif self.method and self._has_results(self.method) and words("solver").search(lower(line.text)):
+            self.framing.take_check()
 
     def _open(self, method: str | None, line: Line, *, is_heading: bool) -> None:
         if method != self.method:

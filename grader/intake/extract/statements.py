@@ -150,7 +150,7 @@ def _read(value: str, label: Label, chained: list[Label], context: Context) -> I
     many = is_vector(value, context)
     kinds = label.kinds or (chained[-1].kinds if chained and label.arguments else ())
     kind = _by_shape(kinds, many, label, context)
-    if kind is None:
+    if kind is None or (kind == "x" and many and context.dimension == 1 and value[0] == "["):  # x ∈ [0; 4]
         return
     if kind[0] == "x" and kind[1:].isdecimal():
         if many and kind != "x0" and "=" not in value and value[0] in "([":  # the point of iteration 3

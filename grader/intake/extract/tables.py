@@ -186,7 +186,10 @@ class Sheaf:
         if self.header.kinds[0] != "k":
             return "x" not in self.header.kinds or any(cell[:1] in "([" for cell in rows[0])
         offsets = {(_counter(cells[1:2]) or 0) - (_counter(cells) or 0) for cells in rows}
-        return offsets in ({0}, {1}, {-1}) and all(_COUNTER.fullmatch(cells[1]) for cells in rows)
+        is_slice = len(offsets) == 1 < len(rows) and _counter(rows[0][1:2]) in (0, 1)
+        return (is_slice or offsets in ({0}, {1}, {-1})) and all(
+            _COUNTER.fullmatch(cells[1]) for cells in rows
+        )
 
     def _placed(self, row: _Typed, cells: list[str]) -> list[str] | None:
         """One cell for each heading, or None if the row does not fit."""
