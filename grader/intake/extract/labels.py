@@ -22,7 +22,7 @@ _ARGUMENTS = re.compile(r"\^?\s?[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]](
 _TOKEN = re.compile(r"[^\W\d_]+(?:['’][^\W\d_]{2,})?|\d+|\*")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _GLUED = re.compile(
-    r"(?:(?:min|max|opt)([fxz])|([fxzcr])(?:min|max|opt|star|best|res|мін|мин|опт)|([fxcrab])(?:k|val|new))"
+    r"(?:(?:min|max|opt)([fxz])|([fxyzcr])(?:min|max|opt|star|best|res|мін|мин|опт)|([fxcrab])(?:k|val|new))"
 )
 _ARITHMETIC = re.compile(
     r"[|‖∇∆<>≤≥+/!√]|^\s*(?:[·^]|\*\S)|(?<![^\W\d_])(?:[^\W\d_]{1,2}|phi)[\d_k]*\*?(?:\([^()]*\))?\s?[-·]\s?\w|\d\*?[xf]"
