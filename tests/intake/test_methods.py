@@ -150,3 +150,8 @@ def test_the_answer_below_a_log_of_intervals():
 def test_convexity_said_in_a_sentence():
     text = "A function is convex if its Hessian is.\nThe function is concave.\nДопустима множина не опукла."
     assert read("analysis", text).fields == {"convexity": "is concave", "feasible-set": "не опукла"}
+
+
+def test_indexed_ends_of_an_interval_and_y_for_f():
+    run = read("dichotomy", "k;a_k;b_k;b_k - a_k\n0;-1;2;3\n1;-1;0,5;1,5\nxmin = 0,25, ymin = 0,0625")
+    assert (run.rows[1].text("a"), run.rows[1].text("b"), run.f.text) == ("-1", "0.5", "0.0625")
