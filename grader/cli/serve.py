@@ -1,5 +1,8 @@
 from __future__ import annotations
 
+import signal
+import sys
+
 import click
 
 from grader.cli.common import Command, echo, lab_option, lang_option
@@ -21,6 +24,7 @@ def serve(lab: str, host: str, port: int, rate: int, proxy: str | None, lang: La
     from grader.web.app import Limits
     from grader.web.server import running
 
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that a service manager's stop is a clean one
     with running(load_lab(lab), host, port, Limits(per_minute=rate), lang, proxy) as server:
         echo(say("web.serving", address=server.address), lang)
         server.run()

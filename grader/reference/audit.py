@@ -119,13 +119,14 @@ def _about_methods(problem: Problem, solution: Solution) -> Iterator[Note]:
         if not METHODS[method].has_optimum or (solution.status != "optimal" and not METHODS[method].exact):
             continue
         outcome = methods.run(problem, method).outcome
+        name = say(f"method.name.{method}")
         if outcome.reason:
-            yield "start", say("audit.method-fails", method=method, reason=outcome.reason)
+            yield "start", say("audit.method-fails", method=name, reason=outcome.reason)
         elif outcome.ending == "iteration-limit":
-            yield "start", say("audit.method-too-slow", method=method, iterations=outcome.iterations)
+            yield "start", say("audit.method-too-slow", method=name, iterations=outcome.iterations)
         elif solution.status == "optimal" and not _reaches(problem, solution, outcome):
             end = tuple(map(float, outcome.x or ()))
-            yield "start", say("audit.method-misses", method=method, point=end, optimum=solution.x)
+            yield "start", say("audit.method-misses", method=name, point=end, optimum=solution.x)
 
 
 def _reaches(problem: Problem, solution: Solution, outcome: Outcome) -> bool:

@@ -275,7 +275,8 @@ def test_a_mistake_is_named_at_its_row(method, change, code, row):
     assert [(finding.code, finding.row) for finding in check.findings if not finding.alternative] == [
         (code, row)
     ]
-    assert check.credit < 1
+    # A slip costs once: in the steps, unless the answer has paid for it.
+    assert check.credit < 1 or (check.explains_answer and code in ("stopped-early", "unexplored-branch"))
 
 
 def test_a_split_before_the_tests_are_done_is_pointed_out():
@@ -323,7 +324,7 @@ def test_a_mistake_in_the_problem_is_the_root_cause(code, with_table):
     assert codes(check)[-1] == ("wrong-ratio" if with_table and code == "lost-constraint" else code)
     assert sum(not finding.alternative for finding in check.findings) == 1
     assert check.explains_answer
-    assert 0 < check.credit < 1 if with_table else check.credit == 0
+    assert check.credit == with_table  # the answer has paid for the slip
 
 
 @pytest.mark.parametrize(

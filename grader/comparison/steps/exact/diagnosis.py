@@ -2,7 +2,7 @@
 
 A mistake made before the first step (the direction, a lost or a reversed constraint) is a change to the
 problem. If the answer is that problem's optimum, the table is checked against that problem, and the mistake
-costs one step.
+costs only the answer.
 """
 
 from __future__ import annotations
@@ -56,7 +56,7 @@ def check_run(task: Task, run: Run, examine: Examine, telling: Sequence[str] = (
     if _is_right(task, run, program):
         ledger.astray = False
     elif program.first_tableau.size <= _LARGEST_TO_VARY:
-        ledger = _diagnosed(task, run, table, ledger, examine)
+        ledger = _diagnosed(task, run, table, ledger, examine).paid_in_the_answer()
     return replace(ledger, par=table.par).close(run)
 
 
@@ -114,7 +114,7 @@ def _diagnosed(task: Task, run: Run, table: Table, ledger: Ledger, examine: Exam
         elif other.credit > ledger.credit or (x and not ledger.proven):
             other.states |= {i: "follows" for i, state in other.states.items() if state == "ok"}
             found = [finding, *(other.findings if other.proven else [])]
-            return replace(other, findings=found, owed=other.owed + 1, astray=True)
+            return replace(other, findings=found, first_slip=0, astray=True)
     return ledger
 
 

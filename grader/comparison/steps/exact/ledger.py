@@ -3,30 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
+from grader.comparison.steps.account import ENOUGH_TO_SHOW_THE_METHOD, Account, at_row
 from grader.comparison.steps.exact.table import Entry
-from grader.comparison.task import RowState, StepCheck
+from grader.comparison.task import StepCheck
 from grader.model.finding import Finding
-from grader.model.submission import Row, Run
-
-_MOST_MISTAKES = 3
+from grader.model.submission import Run
 
 
 def doubt(wording: str, **values: object) -> Finding:
     return Finding("linear.unreadable-step", values, "note", wording=wording, for_instructor=True)
 
 
-def _at_row(finding: Finding, index: int, row: Row) -> Finding:
-    """A row is called by the student's own number, since some count from 0 and some from 1."""
-    name = f"k = {row.text('k')[:20]}" if row.text("k") else str(index + 1)
-    return replace(finding, values={**finding.values, "row": name}, row=index)
-
-
 @dataclass
-class Ledger:
-    states: dict[int, RowState] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
+class Ledger(Account):
     earned: float = 0.0
     owed: int = 0
     par: float = math.inf  # the reference run's iterations
@@ -34,6 +25,7 @@ class Ledger:
     proven: bool = False  # a step past the start was verified from the student's own numbers
     unexplained: int = 0  # rows that neither the method nor one of its usual mistakes gives
     astray: bool = False  # a finding here is enough to spoil the answer
+    first_slip: int = 0  # the steps that the first mistake with a name has cost
 
     def passes(self, entry: Entry) -> None:
         """A row that is right and takes no work, such as the start."""
@@ -53,6 +45,8 @@ class Ledger:
             self.remark(finding, entry)
 
     def wrong(self, entry: Entry, finding: Finding) -> None:
+        if not (self.astray or self.unexplained):
+            self.first_slip = 1
         self.states[entry.index] = "wrong"
         self.owed += 1
         self.slipped = self.astray = True
@@ -68,6 +62,8 @@ class Ledger:
             self.wrong(entry, finding)
 
     def unfinished(self, finding: Finding, steps: int, entry: Entry | None = None) -> None:
+        if not (self.astray or self.unexplained):
+            self.first_slip = max(steps, 1)
         self.owed += max(steps, 1)
         self.astray = True
         if not self.unexplained:
@@ -79,17 +75,7 @@ class Ledger:
         self.remark(doubt(wording, column=column, text=entry.row.text(column)[:60]), entry)
 
     def remark(self, finding: Finding, entry: Entry | None = None) -> None:
-        """Each kind of finding is given once, at its first row."""
-        if any(known.key == finding.key for known in self.findings):
-            return
-        if entry is not None:
-            finding = _at_row(finding, entry.index, entry.row)
-        if finding.severity == "note" or len(self.mistakes) < _MOST_MISTAKES:
-            self.findings.append(finding)
-
-    @property
-    def mistakes(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.severity == "mistake"]
+        self.record(finding if entry is None else at_row(finding, entry.index, entry.row))
 
     @property
     def credit(self) -> float:
@@ -100,11 +86,17 @@ class Ledger:
         earned = min(max(self.earned, 0.0), self.par + 1)
         return earned / (earned + self.owed - self.earned)
 
+    def paid_in_the_answer(self) -> Ledger:
+        """Without the cost of the slip that spoiled the answer, since a slip costs once."""
+        least = min(ENOUGH_TO_SHOW_THE_METHOD, self.owed)
+        return replace(self, owed=max(self.owed - self.first_slip, least)) if self.proven else self
+
     def close(self, run: Run) -> StepCheck:
         findings = self.findings
         if self.unexplained > 1 and not self.proven:
             first = min(index for index, state in self.states.items() if state == "wrong")
-            invented = _at_row(Finding("linear.table-not-from-method"), first, run.rows[first])
+            invented = at_row(
+                Finding("linear.table-not-from-method", for_instructor=True), first, run.rows[first]
+            )
             findings = [invented, *(finding for finding in findings if finding.for_instructor)]
-        states = tuple(self.states.get(index, "unchecked") for index in range(len(run.rows)))
-        return StepCheck(self.credit, states, tuple(findings), self.astray)
+        return StepCheck(self.credit, self.row_states(run), tuple(findings), self.astray)

@@ -6,16 +6,15 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from grader.comparison.answer import judge
-from grader.comparison.task import RowState, StepCheck, Task
+from grader.comparison.steps.account import ENOUGH_TO_SHOW_THE_METHOD, Account, at_row
+from grader.comparison.task import StepCheck, Task
 from grader.messages import say
 from grader.model.finding import Finding
 from grader.model.submission import Run
 
 HALF = 0.5
 
-_MOST_MISTAKES = 3
 _WRONG_VALUE = 0.25  # of a step
-_ENOUGH_TO_SHOW_THE_METHOD = 2  # steps
 _POINT_IS_OFF = {"not-optimal", "infeasible", "local-optimum", "undefined-point", "wrong-status"}
 
 
@@ -26,11 +25,9 @@ class _Loss(NamedTuple):
 
 
 @dataclass
-class Tally:
+class Tally(Account):
     task: Task
     run: Run
-    states: dict[int, RowState] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
     proven: int = 0  # steps that are the method's, or one of its usual mistakes, and could not be by chance
     strays: int = 0  # steps that are neither
     is_finished: bool = False  # the last row is shown to meet the stop rule
@@ -107,38 +104,31 @@ class Tally:
         self._remark(finding, row)
 
     def _remark(self, finding: Finding, row: int | None) -> None:
-        """Each kind of finding is given once, at its first row."""
-        if all(known.key != finding.key for known in self.findings):
-            self.findings.append(finding if row is None else self._at(finding, row))
-
-    def _at(self, finding: Finding, row: int) -> Finding:
-        """A row is called by the student's own number, since some count from 0 and some from 1."""
-        k = self.run.rows[row].text("k")[:20]
-        names = {"k": k or row + 1, "row": f"k = {k}" if k else row + 1}
-        return replace(finding, values={**finding.values, **names}, row=row)
+        self.record(finding if row is None else at_row(finding, row, self.run.rows[row]))
 
     def close(self) -> StepCheck:
         if not self.run.rows:
             return StepCheck()
-        states = tuple(self.states.get(row, "unchecked") for row in range(len(self.run.rows)))
+        states = self.row_states(self.run)
         if self.is_hopeless:
             first = states.index("wrong") if self.strays else min(1, len(states) - 1)
             advice = {"advice": say(f"search.retrace.{self.task.method}")}
             invented = Finding(
-                "search.table-not-from-method", advice, wording="seen" if self.strays else "slide"
+                "search.table-not-from-method",
+                advice,
+                wording="seen" if self.strays else "slide",
+                for_instructor=True,
             )
             values = (finding for finding in self.findings if finding.code == "value-mismatch")
-            return StepCheck(0.0, states, (self._at(invented, first), *values))
+            return StepCheck(0.0, states, (at_row(invented, first, self.run.rows[first]), *values))
         if not self._counted and not self._losses:
             doubt = Finding("search.nothing-to-check", severity="note", for_instructor=True)
             return StepCheck(0.0, states, tuple(self.findings) or (doubt,))
         charged, explains = self._charged()
         excused = self._missing if all(loss.key != "search.stopped-early" for loss in charged) else 0
-        owed = max(self._counted + self._missing - excused, _ENOUGH_TO_SHOW_THE_METHOD if excused else 1)
+        owed = max(self._counted + self._missing - excused, ENOUGH_TO_SHOW_THE_METHOD if excused else 1)
         earned = self._counted + self._missing - excused - sum(loss.steps for loss in charged)
-        mistakes = [finding for finding in self.findings if finding.severity == "mistake"][:_MOST_MISTAKES]
-        notes = [finding for finding in self.findings if finding.severity == "note"]
-        return StepCheck(max(earned, 0) / owed, states, (*mistakes, *notes), explains, self.vouches)
+        return StepCheck(max(earned, 0) / owed, states, tuple(self.findings), explains, self.vouches)
 
     def _charged(self) -> tuple[list[_Loss], bool]:
         """The losses but those that the answer has paid for, and whether one of them explains the answer."""
