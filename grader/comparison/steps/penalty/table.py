@@ -14,6 +14,7 @@ from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.model.submission import Number, Row, Run
 
+_MOST_ROWS = 500  # ten times the course's cap; later rows are left unchecked
 _ABSENT = Number(math.nan, 0.0, "")
 
 
@@ -102,7 +103,7 @@ class Table:
 def read_table(problem: Problem, run: Run) -> Table | None:
     located = [
         (position, row, point)
-        for position, row in enumerate(run.rows)
+        for position, row in enumerate(run.rows[:_MOST_ROWS])
         if (point := row.point(problem.dimension)) and all(abs(number.value) < 1e100 for number in point)
     ]
     if not located:
