@@ -44,6 +44,11 @@ def explain(table: Table, taught: Hypothesis, method: str, yardstick: Yardstick,
         suspects += [
             replace(faithful, hypothesis=fit.hypothesis) for _, fit in ranked if not fit.hypothesis.update
         ]
+    if not faithful.off.any() and not faithful.accurate[0]:
+        # The search is rough from its first row, and may have stopped near another problem's path by chance.
+        suspects = [
+            fit for fit in suspects if fit.hypothesis.update != taught.update or fit.within(_TIGHT)[0]
+        ]
     if rivals := sorted((fit for fit in suspects if fit.beats(faithful, right)), key=lambda fit: fit.misfit):
         return [fit for fit in rivals if fit.misfit <= rivals[0].misfit + _EQUAL_MISFIT]
     if faithful.off.any() and not _leads_tightly(faithful):

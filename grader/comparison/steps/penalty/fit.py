@@ -232,6 +232,8 @@ class Fit:
             return False
         if self.misfit < other.misfit and wins(self, other) > 2 * wins(other, self):
             return True
+        if other.stands and self.hypothesis.update == other.hypothesis.update:
+            return False
         # With a rough search no row is accurate, but their depths outside may still side with one of them.
         mine, theirs = (fit.resembles[rows] & fit.telling[rows] for fit in (self, other))
         return bool((mine & ~other.resembles[rows]).sum() >= 2 and not (theirs & ~self.resembles[rows]).any())
