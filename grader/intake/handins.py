@@ -44,10 +44,11 @@ def take_in(
     """`exclude` is the output folder, to pass over. `mapper` is `map`, or its like over other processes."""
     if exclude:
         _require_apart(source, exclude)
-    students = read_roster(roster) if roster else []
+    notes: list[Message] = []
+    students = read_roster(roster, notes) if roster else []
     participants = {item.id: item for item in read_worksheet(worksheet).participants} if worksheet else {}
     skipped = {path.resolve() for path in (roster, worksheet, exclude) if path}
-    survey = Survey(lab.methods, skipped, {lower(student.group) for student in students})
+    survey = Survey(lab.methods, skipped, {lower(student.group) for student in students}, notes)
     try:
         bundles = [_with_worksheet(bundle, participants) for bundle in survey.bundles(source)]
         attempts = read_attempts(bundles, lab, mapper, survey.notes)

@@ -26,6 +26,7 @@ _ACCOUNTING = re.compile(r"\([0-9.,]+\)")  # a spreadsheet's way to show a negat
 _BRACKETS = str.maketrans("()[]{}", "      ")
 _LIST_COMMA = re.compile(r",(?![0-9])|(?<![0-9]),")
 _PADDED = re.compile(r",0[0-9]")
+_LONG_DECIMAL = re.compile(r"-?[0-9],[0-9]{4,}")
 _WITH_POINT = re.compile(r"(?<![\w.])[0-9]+\.[0-9]+(?![\d.])")
 _WITH_COMMA = re.compile(r"(?<![\w.,(\[])[0-9]+,[0-9]+(?![\d.,)\]])")
 
@@ -113,7 +114,8 @@ class Notation(NamedTuple):
         if not any("," in piece for piece in pieces):
             return joined
         parts = ",".join(pieces).split(",")
-        apart = None if _PADDED.search(text) and "." not in text else _numbers(parts)
+        is_decimal = _PADDED.search(text) or (not self.slack and _LONG_DECIMAL.fullmatch(text))
+        apart = None if is_decimal and "." not in text else _numbers(parts)
         if joined and len(pieces) > 1 and "." not in text:
             return joined  # something else parts the numbers, so these commas do not
         readings = [reading for reading in (joined, apart, self._paired(parts)) if reading]

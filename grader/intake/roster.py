@@ -12,7 +12,7 @@ from pathlib import Path
 from grader.files import read_bytes
 from grader.intake import limits
 from grader.intake.formats.grids import Grid, read_grids
-from grader.intake.people import cell, find_header, is_footer, person_in, whole
+from grader.intake.people import cell, find_header, infer_columns, is_footer, person_in, whole
 from grader.intake.times import Extension, day_comes_first, parse_time
 from grader.intake.typography import tidy
 from grader.intake.vocabulary import lower, pattern, words
@@ -34,10 +34,23 @@ class Student:
     extension: Extension | None = None
 
 
-def read_roster(path: Path) -> list[Student]:
-    """The students in the roster's order."""
+def read_roster(path: Path, notes: list[Message] | None = None) -> list[Student]:
+    """The students in the roster's order. If it has no header, `notes` is told how it was read."""
     grids = [grid for grid in read_grids(path.name, read_bytes(path, limits.FILE_BYTES)) if grid.rows]
-    listed = [entry for grid in grids for entry in _students(grid, grid.title if len(grids) > 1 else "")]
+    headers = [find_header(grid.rows) for grid in grids]
+    is_headed = any(headers)
+    listed: list[tuple[Student, Message]] = []
+    for grid, header in zip(grids, headers, strict=True):
+        group = grid.title if len(grids) > 1 else ""
+        if header:
+            listed += _students(grid, group, *header, heading=grid.rows[header[0]])
+        elif not is_headed:
+            if not (inferred := infer_columns(grid.rows)):
+                raise InputError(say("roster.no-students", file=path.name))
+            top, columns = inferred
+            listed += _students(grid, group, top - 1, columns, heading=None)
+            if notes is not None and "variant" in columns:
+                notes.append(say("roster.no-header", place=grid.place(top), column=columns["variant"] + 1))
     if not listed:
         raise InputError(say("roster.no-students", file=path.name))
     namesakes = Counter(student.key.casefold() for student, _ in listed)
@@ -55,10 +68,10 @@ def read_roster(path: Path) -> list[Student]:
     return [student for student, _ in students.values()]
 
 
-def _students(grid: Grid, group: str) -> Iterator[tuple[Student, Message]]:
-    if (header := find_header(grid.rows)) is None:
-        return
-    start, columns = header
+def _students(
+    grid: Grid, group: str, start: int, columns: dict[str, int], *, heading: list[str] | None
+) -> Iterator[tuple[Student, Message]]:
+    """Those below the row `start`."""
     day_first = day_comes_first(cell(row, columns, "extension") for row in grid.rows)
     for index, row in enumerate(grid.rows):
         filled = [text.strip() for text in row if text.strip()]
@@ -66,17 +79,17 @@ def _students(grid: Grid, group: str) -> Iterator[tuple[Student, Message]]:
         if title and (named := filled[0][title.end() :].strip(" :№")):
             group = named
             continue
-        if index < start and (titled := _TITLED_GROUP.search(" ".join(filled))):
+        if index < start + (heading is None) and (titled := _TITLED_GROUP.search(" ".join(filled))):
             group = titled[1]
         person = person_in(row, columns)
         key = person.id or person.name or person.email
         is_numbering = len(filled) > 2 and filled == [str(n + 1) for n in range(len(filled))]
-        if index <= start or not key or row == grid.rows[start] or is_numbering or is_footer(row):
+        if index <= start or not key or row == heading or is_numbering or is_footer(row):
             continue
         place = grid.place(index)
         if any("\ufffd" in text for text in person):
             raise InputError(say("intake.mixed-encoding", place=place))
-        if any(text.strip() for text in row[len(grid.rows[start]) :]) and not grid.title:
+        if heading and any(text.strip() for text in row[len(heading) :]) and not grid.title:
             raise InputError(say("roster.extra-cells", place=place))
         variant = variant_in(cell(row, columns, "variant"))
         extension = _extension(cell(row, columns, "extension"), day_first, place)

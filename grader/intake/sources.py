@@ -173,12 +173,14 @@ class Survey:
         names = {file.parts[depth + 1] for file in inside if len(file.parts) > depth + 1}
         if lower(stem) in self.groups:
             return inside
-        is_group = _GROUP_CODE.fullmatch(stem) or pattern("files", "group").match(lower(stem))
+        is_group = bool(_GROUP_CODE.fullmatch(stem) or pattern("files", "group").match(lower(stem)))
         is_download = sum(bool(_MOODLE.match(name) or _CANVAS.fullmatch(name)) for name in names) > max(
             1, len(names) / 2
         )
         is_class = is_alone and len(inside) == sum(len(file.parts) > depth + 1 for file in inside)
-        return inside if is_class or ((is_group or is_download) and len(names) > 1) else []
+        if is_group and len(names) == 1:  # only one of the group has handed in
+            is_group = not self._is_anonymous(PurePosixPath(*names).stem)
+        return inside if is_class or is_download or (is_group and names) else []
 
     def _by_student(self, stems: dict[str, list[Stored]], wrapper: str | None) -> dict[str, list[Stored]]:
         """`s01_penalty` and `s01_lagrangian` are one student's, as is a folder of nameless files."""

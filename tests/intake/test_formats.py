@@ -2,6 +2,7 @@
 
 import io
 import json
+import zlib
 
 import docx
 import openpyxl
@@ -133,6 +134,17 @@ def test_pdf_with_a_ruled_table_and_a_printed_one():
     with pdf.table([list(map(str, row)) for row in [HEADER, *RUNS["lagrangian"]]]):
         pass
     assert_both_runs(read("work.pdf", bytes(pdf.output())))
+
+
+@pytest.mark.parametrize(
+    ("head", "words"), [(b"", "text and drawings are larger"), (b"/Subtype/Image", "damaged")]
+)
+def test_a_pdf_is_measured_before_it_is_parsed_and_its_pictures_do_not_count(head, words):
+    stream = zlib.compress(b" " * (limits.DRAWN_BYTES + 1))
+    with pytest.raises(InputError, match=words):
+        read(
+            "a.pdf", b"%PDF-1.4\n1 0 obj<<" + head + b"/Filter/FlateDecode>>stream\n" + stream + b"endstream"
+        )
 
 
 def test_a_notebook_is_read_by_its_outputs():

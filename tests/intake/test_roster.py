@@ -36,6 +36,25 @@ def test_a_deans_roster(tmp_path, encoding):
     ]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Перший Тест;КН-21;7\nДруга Проба;КН-21;3\n",
+        "Список групи КН-21\n1;Перший;Тест;7\n2;Друга;Проба;3\nУсього: 2\n",
+        "Група КН-21\n7;Перший Тест\n3;Друга Проба\n",
+        "1. Перший Тест;7;КН-21\n2. Друга Проба;3;КН-21\n",
+    ],
+)
+def test_a_roster_with_no_header_is_read_by_what_its_columns_hold(tmp_path, text):
+    notes = []
+    students = read_roster(write_files(tmp_path, {"roster.csv": text}) / "roster.csv", notes)
+    assert [(s.name, s.group, s.variant) for s in students] == [
+        ("Перший Тест", "КН-21", "7"),
+        ("Друга Проба", "КН-21", "3"),
+    ]
+    assert [note.key for note in notes] == ["roster.no-header"]
+
+
 def test_a_sheet_for_each_group_tells_namesakes_apart(tmp_path):
     book = openpyxl.Workbook()
     for title in ("G-1", "G-2"):
@@ -51,6 +70,8 @@ def test_a_sheet_for_each_group_tells_namesakes_apart(tmp_path):
     ("text", "words"),
     [
         ("a,b\n1,2\n", "no students"),
+        ("Student One;3;87\nStudent Two;4;90\n", "no students"),
+        ("Learner;Mark\nStudent One;3\n", "no students"),
         ("id,name\n1,A\n1,B\n", "row 3: “1” is listed again"),
         ("name,extension\nA,5/1/2026\n", "row 2: the extension"),
         ("name,variant\nOne, Student,3\n", "row 2: the row has more cells"),

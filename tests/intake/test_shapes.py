@@ -46,3 +46,14 @@ def test_closed_forms(text):
 def test_a_closed_form_with_no_certain_value_is_refused(point):
     with pytest.raises(InputError, match=r"line [34]"):
         read_work([("a.txt", f"Variant 15\nPenalty method\nx = {point}\nf = 1.39".encode())], LAB)
+
+
+def test_one_long_decimal_is_not_two_coordinates():
+    with pytest.raises(InputError, match="line 3: the number of coordinates read is 1"):
+        read_work([("a.txt", b"Variant 3\nPenalty method\nx = 0,833431\nf = -4,166862")], LAB)
+
+
+def test_a_count_in_the_singular_is_no_part_of_the_value():
+    text = "Варіант 3\nМетод штрафів: x* = (0,338; 0,844), f* = -4,188, 21 ітерація"
+    run = read_work([("a.txt", text.encode())], LAB).runs["penalty"]
+    assert (run.f.value, run.iterations) == (-4.188, 21)

@@ -43,6 +43,10 @@ LAYOUTS = {
         {"КН-21/A.txt": WORK, "КН-21/B.txt": WORK, "Group 2/C/a.txt": WORK, "Group 2/D/a.txt": WORK},
         list("ABCD"),
     ),
+    "groups of one": (
+        {"КН-21/A.txt": WORK, "КН-22/B/out.txt": WORK, "КН-23/report.txt": WORK},
+        ["A", "B", "КН-23"],
+    ),
     "a file for each method": ({f"{s}_{m}.txt": plain(methods=[m]) for s in "AB" for m in RUNS}, ["A", "B"]),
     "numbers that are not Canvas's": (
         {"one_8_3_a.txt": WORK, "two_8_3_a.txt": WORK},

@@ -63,13 +63,13 @@ def _spaced(text: str, context: Context) -> Header | None:
         while near < len(found) and found[near].start() - found[near - 1].end() == 1:
             near += 1
         length = near
-        if (
-            wide_gaps < 2
-            or all(column(token[0], own) for token in found[:near])
-            or _has_symbols(found[:near], own)
+        parts = [token[0] for token in found[:near]]
+        if wide_gaps < 2 or (
+            (all(column(part, own) for part in parts) or _has_symbols(found[:near], own))
+            and not _is_said_twice(parts, own)
         ):
             sizes = range(min(near, _LONGEST_HEADING), 1, -1)
-            length = next((n for n in sizes if _is_one_heading([token[0] for token in found[:n]], own)), 1)
+            length = next((n for n in sizes if _is_one_heading(parts[:n], own)), 1)
         spans.append((found[0].start(), found[length - 1].end()))
         found = found[length:]
     header = _checked([text[start:end] for start, end in spans], None, context)
@@ -83,6 +83,13 @@ def _spaced(text: str, context: Context) -> Header | None:
 
 def _has_symbols(found: list[re.Match[str]], own: tuple[str, ...]) -> bool:
     return sum(len(token[0]) < 3 and column(token[0], own) is not None for token in found) > 1
+
+
+def _is_said_twice(parts: list[str], own: tuple[str, ...]) -> bool:
+    """Two words for one thing: `Parameter r`, `Point x1`, `Penalty coef.`."""
+    kinds = {"x" if is_coordinate(kind := column(part, own)) else kind for part in parts}
+    kinds = {"c"} if kinds == {"penalty", "c"} else kinds
+    return len(parts) == 2 and len(kinds) == 1 and len(parts[0]) > 3 and parts[0].isalpha()
 
 
 def _is_one_heading(parts: list[str], own: tuple[str, ...]) -> bool:

@@ -25,9 +25,10 @@ _GLUED = re.compile(
     r"(?:(?:min|max|opt)([fxz])|([fxyzcr])(?:min|max|opt|star|best|res|мін|мин|опт)|([fxcrab])(?:k|val|new))"
 )
 _ARITHMETIC = re.compile(
-    r"[|‖∇∆<>≤≥+/!√]|^\s*(?:[·^]|\*\S)|(?<![^\W\d_])(?:[^\W\d_]{1,2}|phi)[\d_k]*\*?(?:\([^()]*\))?\s?[-·]\s?\w|\d\*?[xf]"
+    r"[|‖∇∆<>≤≥+/!√]|^\s*(?:[·^]|\*\S)|(?<![^\W\d_])(?:[^\W\d_]{1,2}|phi)[\d_k]*\*?(?:\([^()]*\))?\s?[-·]\s?[^\Wа-яії]|\d\*?[xf]"
 )
 _COORDINATES = re.compile(r"x_?1\*?(?:[,; ]+x_?\d\*?)+|x\*?[,;] ?y\*?(?:[,;] ?z\*?)?")
+_LISTED = re.compile(r"\bx_?1(?:[,;] x_?\d)+$")
 _WITH_WEIGHT = re.compile(r"[,;]\s*(?:[crс]|mu|μ|λ|lam\w*)(?:_?k|\d)?\s*(?:$|[,;])")
 _AT_START = re.compile(r"x\W{0,3}_?0\W?")
 
@@ -59,7 +60,7 @@ def classify(text: str, own: tuple[str, ...] = ()) -> Label:
     arguments = _ARGUMENTS.search(body)
     inside = lower(arguments[1]).strip() if arguments else ""
     head = body[: arguments.start()] + body[arguments.end() :] if arguments else body
-    clause = _CLAUSE.split(head)[-1].strip(" '\"")
+    clause = _CLAUSE.split(_LISTED.sub("x", head))[-1].strip(" '\"")
     kinds, starred, is_bare = _kinds(clause, inside, assigns, own)
     if "x" in inside and not clause.lower().endswith("f") and _COORDINATES.fullmatch(inside) and not kinds:
         kinds = ("x",)

@@ -41,7 +41,7 @@ _ROWS = re.compile(r"(?<=[\d.\s])\]\s*,?\s*\[(?=\s*[-\d])")
 _SAID_AFTER = re.compile(r"\s*(?:[(#-]|<-|//)+\s*([^\W\d_]+)[^\d]{0,25}")
 _ROW_NUMBER = re.compile(r"\s*[\[(#№]?\s?(\d+)[\]).:]?\s")
 _NUMBERED = re.compile(
-    r"\s*(\d+)(?:-\w{1,2}|st|nd|rd|th)?\s(?=(?:iteration|ітерація|итерация|крок|шаг)\b)\w+", re.I
+    r"[\s=#*-]*(\d+)(?:-\w{1,2}|st|nd|rd|th)?\s(?=(?:iteration|ітерація|итерация|крок|шаг)\b)\w+", re.I
 )
 
 
@@ -130,7 +130,7 @@ def _prepared(text: str) -> str:
             else _BAR.sub("\t", text)
         )
     if ">" in text or "→" in text:
-        text = _ARROW.sub("=", text)
+        text = _ARROW.sub("=", text).replace(" => ", "; ")
     if "[[" in text:
         text = _ROWS.sub("; ", text)
     if text.count("=") > 1:  # f = 2·3 + 1 = 7
@@ -164,7 +164,7 @@ def _read(value: str, label: Label, chained: list[Label], context: Context) -> I
         if count(value) is None:
             return
     if kind in ("f", "F") and label.arguments and _VALUE.fullmatch(label.arguments.strip("()[]")):
-        yield "x", label.arguments, label.rank == Rank.PLAIN
+        yield "x", label.arguments, all(link.rank == Rank.PLAIN for link in (label, *chained))
     yield kind, value, kind == "k" and not label.assigns
 
 

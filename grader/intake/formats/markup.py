@@ -34,6 +34,8 @@ _BLOCKS = [
     "h5",
     "h6",
 ]
+_TABLE_TAG = re.compile(r"<(/?)(table|tr|td|th)(?=[\s>])[^<>]*>", re.IGNORECASE)
+_NESTING = {"table": 0, "tr": 1, "td": 2, "th": 2}
 _TABLE, _PICTURE = "\ufff9", "\ufffc"
 
 
@@ -73,7 +75,7 @@ def html_lines(name: str, source: str, place: Callable[[int], Message]) -> list[
     from bs4 import BeautifulSoup
 
     require_few_lines(name, source.count("<") // 10)
-    page = BeautifulSoup(source.replace("&nbsp;", "\u00a0"), "html.parser")
+    page = BeautifulSoup(_with_end_tags(source).replace("&nbsp;", "\u00a0"), "html.parser")
     for hidden in page.select("script, style, head, del, s, .jp-InputPrompt, .jp-OutputPrompt, .prompt"):
         hidden.extract()
     if page.find(["p", "br", "td"]):  # otherwise it is pasted text, whose line breaks are meant
@@ -84,6 +86,8 @@ def html_lines(name: str, source: str, place: Callable[[int], Message]) -> list[
         if tag.name == "sup":
             tag.insert(0, "" if tag.get_text().strip() == "*" else "^")
         else:
+            if tag.name in _BLOCKS and _is_mid_line(tag):  # as after a paragraph that was not closed
+                tag.insert_before("\n")
             tag.append(f"\n{_PICTURE}\n" if tag.name == "img" else "\n")
     tables = []
     for table in page.find_all("table"):
@@ -100,6 +104,30 @@ def html_lines(name: str, source: str, place: Callable[[int], Message]) -> list[
             here = place(len(lines) + 1)
             lines += [picture(here)] if line == _PICTURE else paragraph(line, here)
     return lines
+
+
+def _is_mid_line(tag: Tag) -> bool:
+    texts = (sibling.get_text().strip(" \t") for sibling in tag.previous_siblings)
+    return not next(filter(None, texts), "\n").endswith("\n")
+
+
+def _with_end_tags(source: str) -> str:
+    """HTML may leave cells and rows unclosed, and the parser would put each inside the one before it."""
+    unclosed: list[str] = []
+
+    def closed(tag: re.Match[str]) -> str:
+        name, ends = tag[2].lower(), ""
+        if tag[1] or name != "table":
+            while unclosed and _NESTING[unclosed[-1]] >= _NESTING[name]:
+                ends += f"</{unclosed.pop()}>"
+                if ends.endswith("</table>"):
+                    break
+        if tag[1]:
+            return ends
+        unclosed.append(name)
+        return ends + tag[0]
+
+    return _TABLE_TAG.sub(closed, source)
 
 
 def _grid(table: Tag) -> list[list[str]]:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from grader.intake.document import Line, paragraph, picture, require_few_lines, table_row
+from grader.intake.extract.labels import column
 from grader.intake.formats.markup import html_lines, text_lines
 from grader.intake.vocabulary import lower, pattern
 from grader.messages import Message, say
@@ -61,10 +62,10 @@ def _flatten(name: str, path: str, key: str, value: Any) -> Iterator[Line]:
     elif _is_flat(value):
         yield from paragraph(f"{key}: {_typed(value)}", place)
     elif _is_table(value):
-        header = list(dict.fromkeys(column for item in value for column, _ in item))
+        header = list(dict.fromkeys(inner for item in value for inner, _ in item))
         yield from table_row(header, place)
         for index, item in enumerate(map(dict, value)):
-            cells = (_typed(item.get(column)) for column in header)
+            cells = (_typed(item.get(inner)) for inner in header)
             yield from table_row(cells, say("intake.place.key", file=name, key=f"{path}/{index}"))
     else:
         for index, item in enumerate(value):
@@ -85,7 +86,12 @@ def _series(value: _Object) -> dict[str, list[Any]]:
     """A list of points and the lists that are as long, such as `xs` and `fs`: the columns of a table."""
     lists = {key: item for key, item in value if isinstance(item, list) and all(map(_is_flat, item))}
     length = next((len(item) for item in lists.values() if not _is_flat(item)), 0)
-    found = {key: item for key, item in lists.items() if len(item) == length and _SERIES.search(key)}
+    has_plain_names = any(column(key, ()) == "x" and not _is_flat(item) for key, item in lists.items())
+    found = {
+        key: item
+        for key, item in lists.items()
+        if len(item) == length and (_SERIES.search(key) or has_plain_names)
+    }
     return found if len(found) > 1 else {}
 
 
