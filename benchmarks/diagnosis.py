@@ -84,4 +84,4 @@ def main(seed: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if len(sys.argv) > 1 else "benchmark")
+    main(sys.argv[1] if len(sys.argv) > 1 else "1")

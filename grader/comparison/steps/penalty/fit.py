@@ -199,8 +199,10 @@ class Fit:
     @cached_property
     def off(self) -> Mask:
         """Rows that neither rounding, nor a rough search, nor a stalled one accounts for."""
+        if not self.accurate.all() and self.table.is_straight:
+            return ~self.accurate & (self.gap > self.allowance + self.yardstick.noise)
         off = ~self.resembles & self.stalled
-        if not (off.any() and self.support) or self.table.is_straight:
+        if not (off.any() and self.support):
             return off
         slight = self.gap <= 2 * self.yardstick.tolerance + self.signal[self.resembles].max() / 100
         # A search that fell short is excused by a later one that did not: nobody invents only the start.
