@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from grader import reference
 from grader.comparison.answer import judge
-from grader.comparison.convergence import Comparison, Pace, compare, pace
+from grader.comparison.convergence import Comparison, Pace, compare, pace, reference_pace
 from grader.comparison.other_variant import other_variants
 from grader.comparison.steps import checker
 from grader.comparison.task import Judgement, StepCheck, Task, Verdict
@@ -33,6 +33,7 @@ class MethodAssessment:
     answer: Judgement
     steps: StepCheck
     pace: Pace
+    reference_pace: Pace = field(default_factory=Pace)
 
     @property
     def verdict(self) -> Verdict:
@@ -101,7 +102,8 @@ def _assess_run(task: Task, run: Run | None) -> MethodAssessment:
         steps = replace(steps, findings=tuple(f for f in steps.findings if f.code != "value-mismatch"))
     if not run.rows and METHODS[task.method].columns and not steps.credit:
         steps = replace(steps, findings=(*steps.findings, Finding("finding.no-table", severity="note")))
-    return MethodAssessment(run, answer, steps, pace(task.problem, run, steps.weights))
+    paces = pace(task.problem, run, steps.weights), reference_pace(task.problem, task.method)
+    return MethodAssessment(run, answer, steps, *paces)
 
 
 def _for_another_variant(task: Task, others: list[Task], run: Run, answer: Judgement) -> StepCheck:

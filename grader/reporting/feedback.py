@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple, get_args
 
 from grader.comparison.assessment import Assessment, MethodAssessment
-from grader.comparison.convergence import Pace, reference_pace
+from grader.comparison.convergence import Pace
 from grader.comparison.task import RowState
 from grader.marking.result import Result
 from grader.messages import Language, Message, say, show_number
@@ -55,7 +55,7 @@ def report_context(
     if problem is None or assessment is None:
         return context
     runs = {name: assessed.run for name, assessed in assessment.methods.items() if assessed.run}
-    taught = {name: reference_pace(problem, name) for name in runs}
+    taught = {name: assessment.methods[name].reference_pace for name in runs}
     return context | {
         "read": {name: list(as_read(run, lang)) for name, run in runs.items()},
         "tables": {name: _table(problem, assessment.methods[name], lang) for name in runs},

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from markupsafe import Markup
 
 from grader.comparison.assessment import Assessment
-from grader.comparison.convergence import Pace, reference_pace
+from grader.comparison.convergence import Pace
 from grader.messages import Language, say
 from grader.model.catalog import METHODS
 from grader.model.problem import Problem
@@ -63,7 +63,9 @@ def convergence_figure(problem: Problem, assessment: Assessment, lang: Language)
     def series(pace: Pace) -> Sequence[float]:
         return ((pace.weights.gaps if pace.weights else ()) if by_gap else pace.moves)[:_MOST_POINTS]
 
-    curves = {name: (series(pace), series(reference_pace(problem, name))) for name, pace in own.items()}
+    curves = {
+        name: (series(pace), series(assessment.methods[name].reference_pace)) for name, pace in own.items()
+    }
     if not curves:
         return None
     every = [curve for pair in curves.values() for curve in pair]

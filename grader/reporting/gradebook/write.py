@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from grader.comparison.assessment import MethodAssessment
-from grader.comparison.convergence import method_name, reference_pace
+from grader.comparison.convergence import method_name
 from grader.marking.report import ClassReport
 from grader.marking.result import Result
 from grader.marking.rubric import Criterion
@@ -94,30 +94,22 @@ class _Writer:
     def convergence(self) -> Iterator[Column]:
         graded = [(result, result.assessment) for result in self.report.results if result.assessment]
         yield from self.who([result for result, _ in graded])
-        lab = self.report.lab
-        for method in lab.methods:
-            runs = [assessment.methods.get(method) for _, assessment in graded]
-            taught = [
-                run and reference_pace(lab.variant(result.handin.variant or ""), method).iterations
-                for run, (result, _) in zip(runs, graded, strict=True)
-            ]
-            yield from self.measures(method, runs, taught)
+        for method in self.report.lab.methods:
+            yield from self.measures(method, [assessment.methods.get(method) for _, assessment in graded])
         for side in ("claimed", "observed"):
             names = [getattr(assessment.comparison, side, None) for _, assessment in graded]
             if any(names):
                 shown = {name: show(method_name(name), self.lang) for name in set(names) if name}
                 yield self.column(side, [shown.get(name or "") for name in names])
 
-    def measures(
-        self, method: str, runs: Sequence[MethodAssessment | None], taught: Sequence[Any]
-    ) -> Iterator[Column]:
+    def measures(self, method: str, runs: Sequence[MethodAssessment | None]) -> Iterator[Column]:
         def each(measure: Callable[[MethodAssessment], Any]) -> list[Any]:
             return [measure(run) if run else None for run in runs]
 
         measured: tuple[tuple[str, Sequence[Any], Style], ...] = (
             ("verdict", each(lambda run: self.word(f"page.verdict.{run.verdict}")), "text"),
             ("iterations", each(lambda run: run.pace.iterations), "number"),
-            ("reference", taught, "number"),
+            ("reference", each(lambda run: run.reference_pace.iterations), "number"),
             ("evaluations", each(lambda run: run.pace.evaluations), "number"),
             ("rate", each(lambda run: run.pace.rate), "decimal"),
             ("weight", each(lambda run: run.pace.weights and run.pace.weights.last), "large"),
