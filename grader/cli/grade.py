@@ -8,6 +8,7 @@ import click
 
 from grader.cli.common import PATH, Command, echo, lab_option, lang_option, with_progress
 from grader.messages import Language, say
+from grader.model.outputs import FEEDBACK, GRADEBOOK, INDEX, RESULTS
 
 if TYPE_CHECKING:
     from grader.marking.report import ClassReport
@@ -63,5 +64,5 @@ def _summarise(report: ClassReport, out: Path, lang: Language) -> None:
     if report.identical:
         echo(say("cli.identical", count=len(report.identical)), lang)
     echo(say("cli.written"), lang, bold=True)
-    for name in ("index.html", "gradebook.xlsx", "feedback", "results.json", *report.exports):
+    for name in (INDEX, GRADEBOOK, FEEDBACK, RESULTS, *report.exports):
         echo(str(out / name), lang, indent=2)

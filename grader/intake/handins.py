@@ -18,12 +18,13 @@ from grader.intake.work import misfit
 from grader.intake.worksheet import Participant, read_worksheet
 from grader.messages import InputError, Message, say
 from grader.model.lab import Lab
+from grader.model.outputs import BACKUP, FEEDBACK, GRADEBOOK, INDEX, RESULTS
 from grader.model.problem import Problem
 from grader.model.submission import Handin
 
 # Unicode has these letters after я; each is to follow all the words of the letter before it.
 _ALPHABET = str.maketrans({"ґ": "г\uffff", "є": "е\uffff", "і": "и\ufffe", "ї": "и\uffff"})
-_WRITTEN = ("feedback", "backup", "gradebook.xlsx", "results.json", "index.html")
+_WRITTEN = (FEEDBACK, BACKUP, GRADEBOOK, RESULTS, INDEX)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from grader.intake.formats.containers import damaged, is_litter, members, read_m
 from grader.intake.people import Person
 from grader.intake.vocabulary import lower, pattern, source
 from grader.messages import InputError, Message, say
+from grader.model.outputs import GRADEBOOK, RESULTS
 
 _MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_(?P<plugin>[a-z]+)_?")
 _CANVAS = re.compile(
@@ -122,7 +123,7 @@ class Survey:
         except OSError:
             yield Stored(parts or (folder.name,), str(folder))  # reading it reports the cause
             return
-        if parts and {"results.json", "gradebook.xlsx"} <= {entry.name for entry in found}:
+        if parts and {entry.name for entry in found} >= {RESULTS, GRADEBOOK}:
             self.notes.append(say("intake.skipped.reports", file="/".join(parts)))
             return
         for entry in found:

@@ -12,13 +12,9 @@ from grader.marking.result import Manual
 from grader.marking.rubric import full_marks
 from grader.messages import InputError, Language, Message, say
 from grader.model.lab import Lab
+from grader.model.outputs import BACKUP, FEEDBACK, GRADEBOOK, INDEX, RESULTS
 from grader.reporting.gradebook import manual
 from grader.reporting.results import StoredResults, class_record, dumps, read_results
-
-GRADEBOOK = "gradebook.xlsx"
-RESULTS = "results.json"
-INDEX = "index.html"
-FEEDBACK = "feedback"
 
 
 @dataclass(frozen=True)
@@ -57,7 +53,7 @@ class OutputFolder:
         content = gradebook(report, tables, lang)
         manual.require_unchanged(self.path / GRADEBOOK, self.kept)
         if self.kept.content is not None:
-            write_atomically(self.path / "backup" / GRADEBOOK, self.kept.content, durable=True)
+            write_atomically(self.path / BACKUP / GRADEBOOK, self.kept.content, durable=True)
         write_atomically(self.path / GRADEBOOK, content, durable=True)
         write_atomically(self.path / RESULTS, dumps(class_record(report, lang)), durable=True)
         write_atomically(self.path / INDEX, index_page(report, tables, lang))

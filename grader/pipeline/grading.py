@@ -19,9 +19,10 @@ from grader.marking.result import Manual, Result, crash_message, mark
 from grader.messages import InputError, say
 from grader.model.catalog import seeks_optimum
 from grader.model.lab import Lab
+from grader.model.outputs import FEEDBACK
 from grader.model.submission import Handin
 from grader.pipeline.exports import exports
-from grader.pipeline.folder import FEEDBACK, OutputFolder
+from grader.pipeline.folder import OutputFolder
 from grader.pipeline.job import Job
 from grader.pipeline.workers import Workers
 from grader.reporting.feedback import feedback_page

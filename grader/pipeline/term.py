@@ -10,7 +10,7 @@ from grader.files import write_atomically
 from grader.marking.result import Manual
 from grader.marking.term import LabMark, LabMarks, Term, join_term
 from grader.messages import InputError, Language, say
-from grader.pipeline.folder import GRADEBOOK, RESULTS
+from grader.model.outputs import GRADEBOOK, RESULTS
 from grader.reporting.gradebook.manual import read_manual, require_writable
 from grader.reporting.gradebook.term import term_workbook
 from grader.reporting.results import read_results
