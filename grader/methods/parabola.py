@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from grader.methods.interval import Interval
+from grader.methods.objective import UNDEFINED_AT_START, Objective
+from grader.methods.trace import Steps
 from grader.model.problem import Problem
 
 MOST_ITERATIONS = 200
@@ -64,3 +66,17 @@ def first_step(problem: Problem) -> float:
     """δ as stated, as long as three probes fit into the interval."""
     length = Interval.of(problem).length
     return min(problem.step or length / 20, length / 3)
+
+
+def from_first_point(
+    problem: Problem, iterate: Callable[[Problem, Objective, Interval, Probe], Steps]
+) -> Steps:
+    """Row 0, then the method's iterations; or why there can be none."""
+    f, interval = Objective(problem), Interval.of(problem)
+    if interval.length < 0:
+        return f.failure("empty-interval", 0)
+    here = Probe.at(f, first_point(problem))
+    if here.height == math.inf:
+        return UNDEFINED_AT_START
+    yield f.step(*here, k=0)
+    return (yield from iterate(problem, f, interval, here))

@@ -5,21 +5,26 @@ from __future__ import annotations
 import math
 
 from grader.methods.interval import Interval
-from grader.methods.objective import UNDEFINED_AT_START, Objective
-from grader.methods.parabola import MOST_ITERATIONS, Height, Parabola, Probe, first_point, first_step, lowest
+from grader.methods.objective import Objective
+from grader.methods.parabola import (
+    MOST_ITERATIONS,
+    Height,
+    Parabola,
+    Probe,
+    first_step,
+    from_first_point,
+    lowest,
+)
 from grader.methods.trace import Steps
 from grader.model.problem import Problem
 
 
 def steps(problem: Problem, method: str) -> Steps:
     """A row's detail is its parabola."""
-    f, interval = Objective(problem), Interval.of(problem)
-    if interval.length < 0:
-        return f.failure("empty-interval", 0)
-    here = Probe.at(f, first_point(problem))
-    if here.height == math.inf:
-        return UNDEFINED_AT_START
-    yield f.step(*here, k=0)
+    return from_first_point(problem, _iterate)
+
+
+def _iterate(problem: Problem, f: Objective, interval: Interval, here: Probe) -> Steps:
     parabola = first_three(f, here, first_step(problem), interval)
     for k in range(1, MOST_ITERATIONS + 1):
         x, before = _next_point(parabola, interval), here
