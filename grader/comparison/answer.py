@@ -16,6 +16,7 @@ from grader import methods
 from grader.comparison.precision import last_digit, value_rounding, values
 from grader.comparison.task import Judgement, Task, Tolerance, Verdict
 from grader.comparison.tolerance import distances_outside, known_optima, objective_scale, tolerance
+from grader.messages import significant
 from grader.model.catalog import METHODS
 from grader.model.finding import Finding
 from grader.model.grammar import parse_expression
@@ -184,7 +185,7 @@ def _point_error(answer: Answer) -> tuple[float, list[Finding]]:
         worst = int(infeasibility.argmax())
         broken = {
             "constraint": problem.constraints[worst].pretty,
-            "violation": float(f"{problem.violations(answer.x)[worst]:.3g}"),
+            "violation": significant(problem.violations(answer.x)[worst], 3),
         }
         return error, [Finding("finding.infeasible", broken, constraint=worst)]
     return error, [Finding("finding.not-optimal")]

@@ -13,7 +13,7 @@ from itertools import pairwise
 
 from grader import methods
 from grader.comparison.task import Weights
-from grader.messages import say
+from grader.messages import say, significant
 from grader.model.catalog import METHODS
 from grader.model.finding import Finding
 from grader.model.problem import Problem
@@ -144,6 +144,6 @@ def _unfairness(paces: Mapping[str, Pace], unfinished: Sequence[str]) -> tuple[F
         return ()
     for wording, one, other in (("seen", first.first, second.first), ("growth", first.growth, second.growth)):
         if one and other and max(one / other, other / one) > _SAME_SETTING:
-            settings = {"penalty": float(f"{one:.3g}"), "lagrangian": float(f"{other:.3g}")}
+            settings = {"penalty": significant(one, 3), "lagrangian": significant(other, 3)}
             return (Finding("finding.unfair-comparison", settings, "note", wording=wording),)
     return ()

@@ -14,6 +14,7 @@ import numpy as np
 from grader import methods
 from grader.comparison.steps import Slack, checker
 from grader.comparison.task import Task, Tolerance
+from grader.messages import significant
 from grader.model.catalog import METHODS
 from grader.model.numeric import Array
 from grader.model.problem import Problem
@@ -106,4 +107,4 @@ def _finite(value: float | np.floating) -> float:
 def _round_up(limit: float) -> float:
     """To one digit: easy to quote, and too coarse to give the optimum away."""
     unit = 10.0 ** math.floor(math.log10(limit))
-    return float(f"{math.ceil(limit / unit - 1e-6) * unit:.1g}")
+    return significant(math.ceil(limit / unit - 1e-6) * unit, 1)

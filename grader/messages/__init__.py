@@ -84,6 +84,11 @@ def show(value: object, lang: Language = "en") -> str:
     return str(value)
 
 
+def significant(value: float, digits: int) -> float:
+    """Rounded to as many digits as a sentence should quote."""
+    return float(f"{value:.{digits}g}")
+
+
 def show_number(value: float, lang: Language = "en", digits: int = 7) -> str:
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"

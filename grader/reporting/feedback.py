@@ -9,7 +9,7 @@ from grader.comparison.assessment import Assessment, MethodAssessment
 from grader.comparison.convergence import Pace
 from grader.comparison.task import RowState
 from grader.marking.result import Result
-from grader.messages import Language, Message, say, show_number
+from grader.messages import Language, Message, say, show_number, significant
 from grader.model.catalog import METHODS
 from grader.model.lab import Lab
 from grader.model.problem import Problem
@@ -110,7 +110,7 @@ def _paces(paces: list[Pace], lang: Language) -> dict[str, list[str]]:
         "conditioning": ([found.conditioning if found else None for found in weights], 2),
     }
     return {
-        name: ["–" if value is None else show_number(float(f"{value:.{digits}g}"), lang) for value in figures]
+        name: ["–" if value is None else show_number(significant(value, digits), lang) for value in figures]
         for name, (figures, digits) in measures.items()
         if any(value is not None for value in figures[::2])
     }
@@ -125,10 +125,10 @@ def _why_faster(assessment: Assessment) -> Message | None:
     if penalty.last <= 3 * lagrangian.last:
         return None
     figures = {
-        "penalty": float(f"{penalty.last:.6g}"),
-        "lagrangian": float(f"{lagrangian.last:.6g}"),
-        "hard": float(f"{penalty.conditioning:.2g}"),
-        "easy": float(f"{lagrangian.conditioning:.2g}"),
+        "penalty": significant(penalty.last, 6),
+        "lagrangian": significant(lagrangian.last, 6),
+        "hard": significant(penalty.conditioning, 2),
+        "easy": significant(lagrangian.conditioning, 2),
     }
     # Where as many constraints bind as there are variables, Φ stiffens alike in every direction.
     key = (

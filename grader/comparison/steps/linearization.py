@@ -22,6 +22,7 @@ from grader.comparison.steps.iterative.path import (
 from grader.comparison.steps.iterative.tally import Tally
 from grader.comparison.task import StepCheck, Task
 from grader.comparison.tolerance import distances_outside
+from grader.messages import significant
 from grader.methods.linearization import best_move
 from grader.model.finding import Finding
 from grader.model.problem import Problem
@@ -101,7 +102,7 @@ def _check_stop(tally: Tally, path: Sequence[Visit]) -> None:
     if tally.task.verdict != "correct" and len(path) > 1:
         epsilon, step = tally.task.problem.accuracy, math.dist(path[-2].x, path[-1].x)
         if step > 10 * epsilon + path[-1].blur and not _is_near_optimum(tally.task, path[-1]):
-            seen = {"value": float(f"{step:.3g}"), "accuracy": epsilon}
+            seen = {"value": significant(step, 3), "accuracy": epsilon}
             tally.unfinished(path[-1].row, Finding("search.stopped-early", seen, wording="step"), 1)
 
 

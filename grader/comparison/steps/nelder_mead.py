@@ -21,6 +21,7 @@ from grader.comparison.steps.iterative.stopping import level_slack, stops_short
 from grader.comparison.steps.iterative.tally import HALF, Tally
 from grader.comparison.task import StepCheck, Task
 from grader.intake.numbers import Notation
+from grader.messages import significant
 from grader.methods import collect
 from grader.methods.nelder_mead import Rules, first_edge, regular_simplex, search
 from grader.model.finding import Finding
@@ -203,7 +204,7 @@ def _check_stop(tally: Tally, simplices: list[_Shown]) -> None:
         min(spread / 10, kept.std() - last.noise if len(kept) > 1 else math.inf) > 2 * epsilon
         or spread > 300 * epsilon
     ):
-        seen = {"value": float(f"{last.spread:.3g}"), "accuracy": epsilon}
+        seen = {"value": significant(last.spread, 3), "accuracy": epsilon}
         missing = round(len(kept) * math.log(last.spread / epsilon))
         tally.unfinished(last.row, Finding("search.stopped-early", seen, wording="simplex"), missing)
 

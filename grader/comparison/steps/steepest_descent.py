@@ -25,6 +25,7 @@ from grader.comparison.steps.iterative.path import (
 from grader.comparison.steps.iterative.stopping import least_curvature
 from grader.comparison.steps.iterative.tally import HALF, Tally
 from grader.comparison.task import StepCheck, Task
+from grader.messages import significant
 from grader.model.finding import Finding
 from grader.model.submission import Run
 
@@ -140,7 +141,7 @@ def _check_stop(tally: Tally, path: Sequence[Visit], bend: float) -> None:
     if last.row >= 0 and 10 * epsilon + bend * (last.blur + 5 * epsilon) < norm < math.inf:
         fall = math.hypot(*path[0].gradient) / norm
         missing = len(path) * math.log(norm / epsilon) / math.log(fall) if 2 < fall < math.inf else len(path)
-        seen = {"value": float(f"{norm:.3g}"), "accuracy": epsilon}
+        seen = {"value": significant(norm, 3), "accuracy": epsilon}
         tally.unfinished(last.row, Finding("search.stopped-early", seen, wording="gradient"), round(missing))
 
 

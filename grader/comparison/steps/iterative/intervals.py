@@ -16,6 +16,7 @@ from grader.comparison.steps import Slack
 from grader.comparison.steps.iterative.path import consecutive, readable
 from grader.comparison.steps.iterative.tally import HALF, Tally
 from grader.comparison.task import StepCheck, Task
+from grader.messages import significant
 from grader.methods.interval import Interval
 from grader.model.finding import Finding
 from grader.model.problem import Problem
@@ -85,7 +86,7 @@ def check_intervals(task: Task, run: Run, method: Narrowing) -> StepCheck:
     # A row may show the interval before its cut, and (b − a)/2 < ε is a fair reading of the rule.
     short_enough = (2 / method.ratio + method.overlap) * epsilon + blurs[-1]
     if (length := intervals[-1].length) > short_enough:
-        seen = {"value": float(f"{length:.3g}"), "accuracy": epsilon}
+        seen = {"value": significant(length, 3), "accuracy": epsilon}
         missing = math.ceil(math.log(epsilon / length, method.ratio))
         tally.unfinished(rows[-1], Finding("search.stopped-early", seen, wording="interval"), missing)
     return tally.close()

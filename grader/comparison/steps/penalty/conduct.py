@@ -8,6 +8,7 @@ import numpy as np
 
 from grader.comparison.steps.penalty.fit import Fit
 from grader.comparison.task import Weights
+from grader.messages import significant
 from grader.methods.inner import condition_number
 from grader.methods.merit import Mask, Quadratic
 from grader.methods.penalty import MOST_ITERATIONS
@@ -56,7 +57,7 @@ def faults(fit: Fit, right: bool) -> list[Finding]:
     table, at_cap = fit.table, len(fit.table) >= MOST_ITERATIONS
     gave_up = fit.stalled[-1] or (at_cap and (right or not fit.accurate[-1]))
     if not gave_up and not _may_stop(fit):
-        gap = float(f"{term_sizes(fit)[-1]:.2g}")
+        gap = significant(term_sizes(fit)[-1], 2)
         details = {"k": table.label(-1), "gap": gap, "accuracy": table.problem.accuracy}
         return [Finding("finding.stopped-early", details, row=table.positions[-1])]
     if not right and not fit.accurate[-1]:
@@ -77,7 +78,7 @@ def weight_fault(fit: Fit) -> Finding | None:
     if fit.hypothesis.update or len(c) < 2 or c[-1] > 1.01 * c[max(0, len(c) - 4)] or _meets_the_rule(fit):
         return None
     shown = c if table.weights is None else table.weights
-    weights = {"first": float(f"{shown[0]:.4g}"), "last": float(f"{shown[-1]:.4g}")}
+    weights = {"first": significant(shown[0], 4), "last": significant(shown[-1], 4)}
     wording = "shrinking" if c[-1] < 0.99 * c[0] else "seen"
     return Finding("finding.weight-not-growing", weights, row=table.positions[-1], wording=wording)
 

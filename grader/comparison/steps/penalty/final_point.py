@@ -9,6 +9,7 @@ import numpy as np
 from grader.comparison.answer import Answer
 from grader.comparison.steps.penalty.hypotheses import Hypothesis, changed_problems
 from grader.comparison.tolerance import distances_outside, known_optima
+from grader.messages import significant
 from grader.methods.inner import minimize
 from grader.methods.merit import Mask, Merit, Quadratic
 from grader.model.finding import Finding
@@ -77,7 +78,7 @@ def unfinished(answer: Answer, run: Run) -> list[Finding]:
     """A true iterate, but an early one. Many iterations with so small a weight mean that it never grew."""
     if (c := weight_on_path(answer)) is None:
         return []
-    weight = {"c": float(f"{c:.2g}")}
+    weight = {"c": significant(c, 2)}
     early = Finding("finding.stopped-early", weight, wording="point")
     if answer.task.method != "penalty":
         return [early]
