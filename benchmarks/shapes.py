@@ -11,10 +11,11 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from grader.intake import read_work, take_in
-from grader.intake.numbers import agree
+from grader.documents.numbers import agree
+from grader.intake.handins import take_in
 from grader.model.labfile import load_lab
 from grader.model.submission import Handin
+from grader.reading import read_work
 
 
 def differences(typed: Handin, plain: Handin) -> Iterator[str]:

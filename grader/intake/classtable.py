@@ -12,21 +12,21 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from grader.intake.document import Document, Line, paragraph, row_of
-from grader.intake.extract.context import own_columns
-from grader.intake.extract.labels import classify, column
-from grader.intake.extract.mentions import mentions, named, without_methods
-from grader.intake.formats.grids import Grid
-from grader.intake.numbers import count, number
+from grader.documents.document import Document, Line, paragraph, row_of
+from grader.documents.grids import Grid
+from grader.documents.numbers import count, number
+from grader.documents.typography import tidy
 from grader.intake.people import Person, cell, find_header, is_footer, person_in
 from grader.intake.roster import variant_in
 from grader.intake.sources import Bundle
 from grader.intake.times import day_comes_first, parse_time
-from grader.intake.typography import tidy
-from grader.intake.vocabulary import lower, pattern
 from grader.messages import Message, say
 from grader.model.catalog import METHODS
 from grader.model.lab import Lab
+from grader.reading.extract.context import own_columns
+from grader.reading.extract.labels import classify, column
+from grader.reading.extract.mentions import mentions, named, without_methods
+from grader.reading.vocabulary import lower, pattern
 
 
 class _Question(NamedTuple):

@@ -13,14 +13,14 @@ from grader.intake.identify import match_roster, unique_names
 from grader.intake.roster import Student, read_roster
 from grader.intake.sources import Bundle, Survey, close_archives
 from grader.intake.times import days_late
-from grader.intake.vocabulary import lower
-from grader.intake.work import misfit
 from grader.intake.worksheet import Participant, read_worksheet
 from grader.messages import InputError, Message, say
 from grader.model.lab import Lab
 from grader.model.outputs import BACKUP, FEEDBACK, GRADEBOOK, INDEX, RESULTS
 from grader.model.problem import Problem
 from grader.model.submission import Handin
+from grader.reading.vocabulary import lower
+from grader.reading.work import misfit
 
 # Unicode has these letters after я; each is to follow all the words of the letter before it.
 _ALPHABET = str.maketrans({"ґ": "г\uffff", "є": "е\uffff", "і": "и\ufffe", "ї": "и\uffff"})

@@ -13,7 +13,7 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from grader.intake.people import Person
-from grader.intake.vocabulary import lower, pattern
+from grader.reading.vocabulary import lower, pattern
 
 _APOSTROPHES = re.compile("['’ʼ`´‘′ʹ]")
 _LATIN = str.maketrans(

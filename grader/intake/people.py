@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from grader.intake.numbers import count
-from grader.intake.typography import tidy
-from grader.intake.vocabulary import entries, lower, pattern
+from grader.documents.numbers import count
+from grader.documents.typography import tidy
+from grader.reading.vocabulary import entries, lower, pattern
 
 HEADER_ROWS = 40  # a title block may stand above the header
 _UNPRINTABLE = re.compile(r"\x1b\[[0-9;]*m|[\0-\x08\x0e-\x1f\u00ad\u200b\ufeff]")

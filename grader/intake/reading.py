@@ -5,16 +5,16 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass
 
+from grader.documents.containers import suffix_kind
+from grader.documents.grids import read_grids
 from grader.intake.classtable import is_class_table, split_class
-from grader.intake.extract.identity import stated_student, stated_variant
-from grader.intake.formats.containers import suffix_kind
-from grader.intake.formats.grids import read_grids
 from grader.intake.people import HEADER_ROWS, find_header
 from grader.intake.sources import Bundle
-from grader.intake.work import Work, extract, open_work
 from grader.messages import InputError, Message, say
 from grader.model.lab import Lab
 from grader.model.submission import Submission
+from grader.reading.extract.identity import stated_student, stated_variant
+from grader.reading.work import Work, extract, open_work
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 

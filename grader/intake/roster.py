@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from grader.documents import limits
+from grader.documents.grids import Grid, read_grids
+from grader.documents.typography import tidy
 from grader.files import read_bytes
-from grader.intake import limits
-from grader.intake.formats.grids import Grid, read_grids
 from grader.intake.people import cell, find_header, infer_columns, is_footer, person_in, whole
 from grader.intake.times import Extension, day_comes_first, parse_time
-from grader.intake.typography import tidy
-from grader.intake.vocabulary import lower, pattern, words
 from grader.messages import InputError, Message, say
+from grader.reading.vocabulary import lower, pattern, words
 
 _DAYS = re.compile(r"\+?(\d{1,3}(?:[.,]\d+)?) ?(?:d|days?|д|дн\w*|день|доб\w|діб)?\.?")
 _TITLED_GROUP = re.compile(r"\b(?:group|груп+[аиы]|гр\.)[\s:№]*(\S*\d\w*)", re.IGNORECASE)

@@ -15,15 +15,15 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from grader.documents import limits
+from grader.documents.containers import damaged, is_litter, members, read_member, suffix_kind
+from grader.documents.document import Document
 from grader.files import decode, read_bytes
-from grader.intake import limits
-from grader.intake.document import Document
-from grader.intake.extract.mentions import mentions, without_methods
-from grader.intake.formats.containers import damaged, is_litter, members, read_member, suffix_kind
 from grader.intake.people import Person
-from grader.intake.vocabulary import lower, pattern, source
 from grader.messages import InputError, Message, say
 from grader.model.outputs import GRADEBOOK, RESULTS
+from grader.reading.extract.mentions import mentions, without_methods
+from grader.reading.vocabulary import lower, pattern, source
 
 _MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_(?P<plugin>[a-z]+)_?")
 _CANVAS = re.compile(

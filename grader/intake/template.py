@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Mapping
 
-from grader.intake.formats.markup import GUIDANCE
+from grader.documents.markup import GUIDANCE
 from grader.messages import Language, say
 from grader.model.catalog import METHODS
 from grader.model.problem import Problem

@@ -7,8 +7,8 @@ import math
 import re
 from collections.abc import Iterable
 
-from grader.intake.vocabulary import entries, lower, pattern
 from grader.model.schema import Settings
+from grader.reading.vocabulary import entries, lower, pattern
 
 Extension = dt.timedelta | dt.datetime  # more time, or a deadline of one's own
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from grader.documents import limits
+from grader.documents.containers import kind_of
+from grader.documents.grids import delimiter_of
 from grader.files import detect_encoding, read_bytes
-from grader.intake import limits
-from grader.intake.formats.containers import kind_of
-from grader.intake.formats.grids import delimiter_of
 from grader.intake.people import HEADER_ROWS, Person, cell, find_columns, person_in
 from grader.intake.times import day_comes_first, parse_time
 from grader.messages import InputError, Message, say

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 from grader.messages import Message
 
 Claim = Literal["infeasible", "unbounded", "many"]  # `many`: the optimum is not unique
+CriterionKind = Literal["answer", "steps", "comparison"]
 
 
 class Number(NamedTuple):
@@ -65,12 +66,34 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A part of the work that may not have been understood. What it does not earn is pending, not lost."""
+
+    criterion: CriterionKind
+    method: str | None  # None for the comparison
+    reason: Message  # names the place
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """The student's comparison of the methods, in prose."""
+
+    text: str
+    place: Message
+    faster: str | None = None  # the method that it seems to favour, or "equal"; None if that is unclear
+
+
+@dataclass(frozen=True)
 class Submission:
     runs: Mapping[str, Run]  # by method; one that was not handed in is absent
     student: str | None = None  # as the work itself states
     variant: str | None = None  # likewise
-    faster: str | None = None  # a method's name, or "equal"
+    faster: str | None = None  # from the plain form's `faster:` line: a method's name, or "equal"
     notes: tuple[Message, ...] = ()  # how it was read, where the student and the instructor should know
+    conclusion: Conclusion | None = None
+    doubts: tuple[Doubt, ...] = ()
+    rivals: Mapping[str, tuple[Run, ...]] = field(default_factory=dict)  # as likely to be meant as `runs`
+    set_aside: tuple[Message, ...] = ()  # the report's other runs, each with its place and the reason
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from itertools import islice
 from pathlib import Path
 
 from grader.files import read_bytes
-from grader.intake import read_work
 from grader.marking.result import Result, mark
 from grader.messages import InputError, say
 from grader.model.lab import Lab
 from grader.model.submission import Handin
+from grader.reading import read_work
 
 MOST_BYTES = 50 * 2**20
 _MOST_FILES = 200

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from grader import reference
 from grader.comparison.identical import Signature, identical_groups, signature
 from grader.files import distinct_stems, write_atomically
-from grader.intake import take_in
+from grader.intake.handins import take_in
 from grader.marking import overrides
 from grader.marking.attention import Attention, needs_attention
 from grader.marking.report import ClassReport

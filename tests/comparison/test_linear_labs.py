@@ -9,8 +9,8 @@ import grader
 from docs.examples import make_linear
 from grader import methods
 from grader.comparison import assess
-from grader.intake import read_work
 from grader.methods.transcript import transcript
+from grader.reading import read_work
 from tests.support.linear_problems import problem_of, worked_examples
 
 EXAMPLES = Path(make_linear.__file__).parent

@@ -11,9 +11,9 @@ from grader import methods
 from grader.comparison import assess
 from grader.generation import generate
 from grader.generation.families.constrained import BANDS, VISIBLE
-from grader.intake import read_work
 from grader.methods.transcript import transcript
 from grader.model.labfile import parse_lab
+from grader.reading import read_work
 
 REQUESTS = {
     "mix": {"count": 200},

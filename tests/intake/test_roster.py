@@ -5,7 +5,7 @@ import datetime as dt
 import openpyxl
 import pytest
 
-from grader.intake import take_in
+from grader.intake.handins import take_in
 from grader.intake.matching import Directory
 from grader.intake.people import Person
 from grader.intake.roster import Student, read_roster

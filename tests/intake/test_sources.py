@@ -9,7 +9,8 @@ import msgspec
 import openpyxl
 import pytest
 
-from grader.intake import reading, take_in
+from grader.intake import reading
+from grader.intake.handins import take_in
 from grader.messages import InputError
 from tests.support.work import LAB, RUNS, assert_both_runs, plain, write_files, zipped
 

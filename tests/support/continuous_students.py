@@ -12,8 +12,8 @@ from scipy.optimize import linprog, minimize, minimize_scalar
 
 import grader
 from grader.comparison.assessment import assess
-from grader.intake import read_work
 from grader.model.labfile import parse_lab
+from grader.reading import read_work
 
 
 @dataclass

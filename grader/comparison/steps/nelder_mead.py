@@ -20,7 +20,7 @@ from grader.comparison.steps.iterative.path import MOST_ROWS, check_values, cons
 from grader.comparison.steps.iterative.stopping import level_slack, stops_short
 from grader.comparison.steps.iterative.tally import HALF, Tally
 from grader.comparison.task import StepCheck, Task
-from grader.intake.numbers import Notation
+from grader.documents.numbers import Notation
 from grader.messages import significant
 from grader.methods import collect
 from grader.methods.nelder_mead import Rules, first_edge, regular_simplex, search

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.intake.numbers import number
+from grader.documents.numbers import number
 from grader.intake.people import Person
 from grader.intake.worksheet import read_csv_file
 from grader.messages import InputError, say

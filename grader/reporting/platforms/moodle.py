@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
+from grader.documents import limits
+from grader.documents.numbers import number
 from grader.files import read_bytes, safe_stem
-from grader.intake import limits
-from grader.intake.numbers import number
 from grader.intake.worksheet import Worksheet, read_worksheet
 from grader.messages import InputError, Message, say
 from grader.reporting.platforms.returned import Export, Returned, assign_rows, rescaled

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from grader.documents.markup import GUIDANCE
 from grader.files import distinct_stems, write_atomically
 from grader.generation.driver import Generated, holds_variant, identity
-from grader.intake.formats.markup import GUIDANCE
 from grader.intake.roster import Student, read_roster
 from grader.intake.template import blank_answer
 from grader.messages import InputError, Language, say

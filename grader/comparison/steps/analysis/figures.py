@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from grader.intake.numbers import Notation
-from grader.intake.vocabulary import entries as vocabulary
-from grader.intake.vocabulary import lower, pattern
+from grader.documents.numbers import Notation
 from grader.messages import InputError
 from grader.model.expression import Expression, variables
 from grader.model.grammar import parse_expression
 from grader.model.numeric import Array, Functions
 from grader.model.submission import Number
+from grader.reading.vocabulary import entries as vocabulary
+from grader.reading.vocabulary import lower, pattern
 
 _LONGEST = 4000
 _MOST_POINTS = 30

@@ -1,0 +1,57 @@
+"""What every file is reduced to: lines, some of which are rows of cells."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple
+
+from grader.documents import limits
+from grader.documents.typography import tidy
+from grader.messages import InputError, Message, say
+
+# `prompt`: a command typed to get the output below it. `library`: a solver's own report.
+# `title`: a sheet's name, where the part before it ends.
+Role = Literal["text", "title", "prompt", "library", "picture", "overlong"]
+
+
+class Line(NamedTuple):
+    text: str  # for a row, its cells between tabs
+    place: Message
+    cells: tuple[str, ...] | None = None
+    role: Role = "text"
+    image: Callable[[], bytes] | None = None  # a picture's file, fetched only if it is to be read
+
+
+class Document(NamedTuple):
+    name: str
+    lines: list[Line]
+
+
+def row_of(cells: Iterable[str], place: Message) -> Line:
+    """A row of cells that are already tidy."""
+    row = tuple(cells)
+    return Line("\t".join(row).strip("\t"), place, row)
+
+
+def table_row(cells: Iterable[str], place: Message) -> list[Line]:
+    """A row as typed. One that only frames a pasted text is that text."""
+    typed = list(cells)
+    filled = [cell for cell in typed if cell.strip()]
+    if any(cell.strip().count("\n") > 1 and "=" in cell for cell in filled) or (
+        len(filled) == 1 and "\n" in filled[0].strip()
+    ):
+        return [line for cell in filled for line in paragraph(cell, place)]
+    return [row_of((" ".join(tidy(cell).split()) for cell in typed), place)]
+
+
+def paragraph(text: str, place: Message, role: Role = "text") -> list[Line]:
+    return [Line(part, place, None, role) for part in tidy(text).split("\n")]
+
+
+def picture(place: Message) -> Line:
+    return Line("", place, None, "picture")
+
+
+def require_few_lines(name: str, lines: int, most: int = limits.LINES) -> None:
+    if lines > most:
+        raise InputError(say("intake.too-many-lines", file=name, limit=most))

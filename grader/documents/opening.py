@@ -1,0 +1,83 @@
+"""Any file, reduced to lines and rows of cells. The libraries for a format load when it is first met."""
+
+from __future__ import annotations
+
+import re
+from json import JSONDecodeError
+
+from grader.documents import limits
+from grader.documents.containers import damaged, open_package
+from grader.documents.document import Document, Line, picture, require_few_lines, table_row
+from grader.documents.grids import GRID_KINDS, read_grids
+from grader.documents.markup import GUIDANCE, html_lines, latex_lines, text_lines
+from grader.documents.structured import json_lines
+from grader.files import decode
+from grader.messages import InputError, say
+
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+_ITEM = re.compile(r"^( *)-(?= )", re.MULTILINE)
+_EMBEDDED = re.compile(r"data:[\w/+.-]+;base64,[\w+/=]+")
+
+
+def read_document(name: str, data: bytes, kind: str) -> Document:
+    """`kind` is from `containers.kind_of`."""
+    if kind in ("picture", "other-archive", "binary"):
+        raise InputError(say(f"intake.{kind}", file=name))
+    with damaged(name):
+        if kind in GRID_KINDS:
+            lines = _sheet_lines(name, data, kind)
+        elif kind in ("docx", "odt"):
+            from grader.documents.office import text_document
+
+            lines = text_document(name, data, "word/document.xml" if kind == "docx" else "content.xml")
+        elif kind == "pdf":
+            from grader.documents.pdf import pdf_lines
+
+            lines = pdf_lines(name, data)
+        else:
+            lines = _typed_lines(name, decode(data), kind)
+    require_few_lines(name, len(lines))
+    return Document(name, lines)
+
+
+def _typed_lines(name: str, text: str, kind: str) -> list[Line]:
+    bare = _FENCE.sub("", text) if text.startswith("```") else text
+    if kind == "json" or bare.lstrip().startswith(("{", "[")):
+        try:
+            return json_lines(name, bare)
+        except JSONDecodeError as error:
+            if name.lower().endswith(".ipynb"):
+                raise InputError(say("intake.damaged", file=name)) from None
+            if kind == "json" and error.msg != "Extra data":  # a line for each record reads as a log
+                raise InputError(say("intake.not-json", file=name, line=error.lineno)) from None
+    if ";base64," in text:
+        text = _EMBEDDED.sub("", text)
+    if name.lower().endswith((".yaml", ".yml")):  # the dash of a list's item is no minus
+        text = _ITEM.sub(r"\1 ", text)
+    if kind == "rtf":
+        from striprtf.striprtf import rtf_to_text
+
+        text = rtf_to_text(text, errors="replace")  # type: ignore[no-untyped-call]
+    if len(text) > limits.TEXT_BYTES:
+        raise InputError(say("files.too-large", file=name, megabytes=limits.TEXT_BYTES // limits.MEGABYTE))
+    if kind == "html":
+        return html_lines(name, text, lambda line: say("intake.place.line", file=name, line=line))
+    return latex_lines(name, text) if kind == "latex" else text_lines(name, text)
+
+
+def _sheet_lines(name: str, data: bytes, kind: str) -> list[Line]:
+    lines = []
+    for grid in read_grids(name, data, limits.LINES):
+        lines.append(Line(grid.title, grid.place(0), None, "title"))
+        for index, cells in enumerate(grid.rows):
+            if not (cells and cells[0].startswith(GUIDANCE)):
+                lines += table_row(cells, grid.place(index))
+    if kind == "xlsx":
+        package = open_package(name, data)
+        for part in package.namelist():
+            if part.startswith("xl/media/"):
+                lines.append(picture(say("intake.place.file", file=name)))
+            elif part.startswith("xl/worksheets/") and (empty := _UNCALCULATED.search(package.read(part))):
+                raise InputError(say("intake.uncalculated", file=name, cell=empty[1].decode()))
+    return lines
