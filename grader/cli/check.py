@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from grader.marking.result import Result
     from grader.model.finding import Finding
 
-_COLOURS = {"correct": "green", "close": "yellow", "wrong": "red", "missing": "red"}
+_COLOURS = {"correct": "green", "close": "yellow", "wrong": "red", "missing": "red", "pending": "cyan"}
 
 
 @click.command(cls=Command)
@@ -44,7 +44,7 @@ def check(
         write_atomically(html, feedback_page(loaded, result, lang))
     if not as_json:
         _show(result, lang)
-    if not (result.assessment and result.assessment.is_right):
+    if not result.assessment or result.assessment.has_fault:
         click.get_current_context().exit(FOUND_SOMETHING_WRONG)
 
 
@@ -73,21 +73,40 @@ def _show(result: Result, lang: Language) -> None:
                 indent=2,
                 dim=True,
             )
-    if assessment.comparison and assessment.comparison.findings:
+    if submission.set_aside:
+        click.echo()
+        echo(say("page.read.set-aside"), lang, bold=True)
+        for other in submission.set_aside:
+            echo(other, lang, indent=2, dim=True)
+    if (comparison := assessment.comparison) and (comparison.findings or comparison.conclusion):
         click.echo()
         echo(say("page.criterion.comparison"), lang, bold=True)
-        for finding in assessment.comparison.findings:
+        if conclusion := comparison.conclusion:
+            echo(say("cli.read-at", text=conclusion.text, place=conclusion.place), lang, indent=2, dim=True)
+        for finding in comparison.findings:
             _show_finding(finding, lang)
     click.echo()
+    _show_points(result, lang)
+
+
+def _show_points(result: Result, lang: Language) -> None:
     echo(say("cli.mark", score=float(result.score or 0), most=float(result.max_score)), lang, bold=True)
+    if result.pending:
+        echo(say("pending.explained", points=result.pending), lang, fg=_COLOURS["pending"])
     for row in result.criteria:
         points = {"earned": round(float(row.earned), 2), "points": round(float(row.points), 2)}
         echo(say("cli.criterion", name=row.name, **points), lang, indent=2)
+        if row.pending:
+            echo(say("pending.points", points=round(row.pending, 2)), lang, indent=4, fg=_COLOURS["pending"])
+            for doubt in row.share.doubts:
+                echo(doubt, lang, indent=4)
 
 
 def _show_finding(finding: Finding, lang: Language) -> None:
     if finding.alternative:
         echo(say("page.equally"), lang, indent=2)
+    if finding.tentative:
+        echo(say("pending.if-read-right"), lang, indent=2)
     is_mistake = finding.severity == "mistake"
     echo(
         ("✗ " if is_mistake else "• ") + finding.title.text(lang),

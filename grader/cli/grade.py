@@ -50,6 +50,8 @@ def grade(source: Path, lab: str, out: Path, lang: Language, jobs: int | None, *
 def _summarise(report: ClassReport, out: Path, lang: Language) -> None:
     counts = {status: report.count(status) for status in ("graded", "unreadable", "missing", "error")}
     echo(say("class.counts", **counts), lang, bold=True)
+    if waiting := sum(bool(result.pending) for result in report.results):
+        echo(say("pending.class", count=waiting), lang)
     urgent = [item for item in report.attention if item.kind != "identical"]
     if urgent:
         echo(say("cli.needs-attention"), lang, bold=True)

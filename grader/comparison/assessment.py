@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 
 from grader import reference
 from grader.comparison.answer import judge
 from grader.comparison.convergence import Comparison, Pace, compare, pace, reference_pace
 from grader.comparison.other_variant import other_variants
+from grader.comparison.share import Share, agree, least_of
 from grader.comparison.steps import checker
 from grader.comparison.task import Judgement, StepCheck, Task, Verdict
-from grader.messages import InputError, say
+from grader.messages import InputError, Message, say
 from grader.model.catalog import METHODS, seeks_optimum
 from grader.model.finding import Finding
 from grader.model.lab import Lab
 from grader.model.problem import Problem
 from grader.model.solution import Solution
-from grader.model.submission import Run, Submission
+from grader.model.submission import CriterionKind, Run, Submission
 
 _SYMPTOMS = ("infeasible", "not-optimal", "not-integer", "wrong-status", "undefined-point")
+_MOST_CANDIDATES = 4  # runs assessed for one method; with more, all that is not earned is pending
 
 
 class NoReferenceError(InputError):
@@ -34,6 +37,10 @@ class MethodAssessment:
     steps: StepCheck
     pace: Pace
     reference_pace: Pace = field(default_factory=Pace)
+    answer_share: Share = field(default_factory=Share)
+    steps_share: Share = field(default_factory=Share)
+    steps_excused: bool = False  # there are none, and the lab gives their points to the other criteria
+    candidates: tuple[MethodAssessment, ...] = ()  # runs that may each be meant, where their marks differ
 
     @property
     def verdict(self) -> Verdict:
@@ -63,32 +70,166 @@ class Assessment:
             finding.severity == "mistake" for finding in self.findings
         )
 
+    @property
+    def has_fault(self) -> bool:
+        """Something was found wrong. Work that is only in doubt is neither right nor at fault."""
+        verdicts = {assessed.verdict for assessed in self.methods.values()}
+        return bool(verdicts - {"correct", "pending"}) or any(f.severity == "mistake" for f in self.findings)
+
 
 def assess(lab: Lab, problem: Problem, submission: Submission) -> Assessment:
     solve = partial(reference.solve, budget=lab.settings.time_budget)
     solution = solve(problem) if seeks_optimum(problem) else Solution("unknown")
     if solution.status == "unknown" and seeks_optimum(problem):
         raise NoReferenceError(say("finding.no-reference", variant=problem.id))
-    methods = {
-        name: _attributed(
-            name, _assess_run(Task(lab, problem, solution, name, solve), submission.runs.get(name))
-        )
+    candidates = {
+        name: _assess_candidates(Task(lab, problem, solution, name, solve), submission)
         for name in problem.methods
     }
-    if len(methods) < 2:
+    comparisons = [
+        _compare(problem, dict(zip(candidates, choice, strict=True)), submission)
+        for choice in (product(*candidates.values()) if len(candidates) > 1 else ())
+    ]
+    comparison_differs = bool(comparisons) and not agree([each.share for each in comparisons])
+    methods = {name: _reconciled(found, comparison_differs) for name, found in candidates.items()}
+    if not comparisons:
         return Assessment(methods, None)
+    comparison = comparisons[0]
+    if comparison_differs:
+        share = least_of([each.share for each in comparisons], say("pending.comparison-of-rivals"))
+        findings = _common(comparison.findings, [each.findings for each in comparisons])
+        comparison = replace(comparison, share=share, findings=findings)
+    return Assessment(methods, _doubted_comparison(comparison, methods, submission))
+
+
+def _doubts(submission: Submission, criterion: CriterionKind, method: str | None) -> list[Message]:
+    return [d.reason for d in submission.doubts if d.criterion == criterion and d.method == method]
+
+
+def _tentative(findings: Sequence[Finding]) -> tuple[Finding, ...]:
+    return tuple(
+        replace(finding, severity="note", tentative=True, for_instructor=False)
+        if finding.severity == "mistake" or finding.symptom
+        else finding
+        for finding in findings
+    )
+
+
+def _compare(problem: Problem, methods: Mapping[str, MethodAssessment], submission: Submission) -> Comparison:
     paces = {name: assessed.pace for name, assessed in methods.items() if assessed.run}
     unfinished = [
         name for name in paces if methods[name].verdict == "wrong" and methods[name].answer.credit is None
     ]
-    return Assessment(methods, compare(problem, paces, submission.faster, unfinished))
+    return compare(problem, paces, submission.faster, submission.conclusion, unfinished)
 
 
-def _assess_run(task: Task, run: Run | None) -> MethodAssessment:
-    if run is None:
-        return MethodAssessment(
-            None, Judgement("missing", (Finding("finding.method-missing"),)), StepCheck(), Pace()
-        )
+def _doubted_comparison(
+    comparison: Comparison, methods: Mapping[str, MethodAssessment], submission: Submission
+) -> Comparison:
+    """The comparison rests on the runs, so a doubt about them is a doubt about it."""
+    reasons = _doubts(submission, "comparison", None)
+    for name, assessed in methods.items():
+        count_in_doubt = assessed.pace.iterations is None and _doubts(submission, "steps", name)
+        if assessed.answer_share.pending or count_in_doubt:
+            reasons.append(say("pending.comparison", method=say(f"method.name.{name}")))
+    if not reasons or comparison.share.is_full:
+        return comparison
+    mistakes = [finding for finding in comparison.findings if finding.severity == "mistake"]
+    return replace(comparison, share=comparison.share.doubted(reasons), findings=_tentative(mistakes))
+
+
+def _assess_candidates(task: Task, submission: Submission) -> list[MethodAssessment]:
+    """The run that was taken for this method, then its rivals."""
+    on_answer, on_steps = (_doubts(submission, kind, task.method) for kind in ("answer", "steps"))
+    taken = [submission.runs[task.method]] if task.method in submission.runs else []
+    runs = [*taken, *submission.rivals.get(task.method, ())]
+    if not runs:
+        return [_attributed(task.method, _without_a_run(on_answer, on_steps))]
+    if len(runs) > _MOST_CANDIDATES:
+        too_many = say("pending.many-rivals", count=len(runs))
+        on_answer, on_steps = [*on_answer, too_many], [*on_steps, too_many]
+    return [
+        _attributed(task.method, _assess_run(task, run, on_answer, on_steps))
+        for run in runs[:_MOST_CANDIDATES]
+    ]
+
+
+def _without_a_run(on_answer: list[Message], on_steps: list[Message]) -> MethodAssessment:
+    missing = Judgement("missing", (Finding("finding.method-missing"),))
+    return MethodAssessment(
+        None,
+        Judgement("pending") if on_answer else missing,
+        StepCheck(),
+        Pace(),
+        answer_share=Share().doubted(on_answer),
+        steps_share=Share().doubted(on_steps or on_answer),
+    )
+
+
+def _reconciled(candidates: Sequence[MethodAssessment], comparison_differs: bool) -> MethodAssessment:
+    """One assessment that is unjust to none of the candidates."""
+    first = candidates[0]
+    answers, steps = [c.answer_share for c in candidates], [c.steps_share for c in candidates]
+    same_excuse = len({c.steps_excused for c in candidates}) == 1
+    if len(candidates) == 1 or (agree(answers) and agree(steps) and same_excuse and not comparison_differs):
+        return first
+    places = [c.run.place or say("pending.no-place") for c in candidates if c.run]
+    reason = say("pending.rivals", places=places)
+    everyones = [c.findings for c in candidates]
+    answer = replace(
+        first.answer,
+        verdict=first.verdict if agree(answers) else "pending",
+        findings=_common(first.answer.findings, everyones),
+    )
+    if not same_excuse:
+        steps = [Share(pending=1.0) if c.steps_excused else c.steps_share for c in candidates]
+    return replace(
+        first,
+        answer=answer,
+        steps=replace(first.steps, findings=_common(first.steps.findings, everyones)),
+        answer_share=least_of(answers, reason),
+        steps_share=least_of(steps, reason),
+        steps_excused=first.steps_excused and same_excuse,
+        candidates=tuple(candidates),
+    )
+
+
+def _common(findings: Sequence[Finding], readings: Sequence[Sequence[Finding]]) -> tuple[Finding, ...]:
+    """Those of `findings` that hold under every reading."""
+    return tuple(
+        finding
+        for finding in findings
+        if all(any(other.key == finding.key for other in reading) for reading in readings)
+    )
+
+
+def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[Message]) -> MethodAssessment:
+    answer, steps = _check_run(task, run, trust_steps=not on_steps)
+    rubric = task.lab.settings.rubric
+    by_verdict = {"correct": 1.0, "close": rubric.close_credit}.get(answer.verdict, 0.0)
+    answer_share = Share(by_verdict if answer.credit is None else answer.credit).doubted(on_answer)
+    steps_share = Share(steps.credit, steps.pending).doubted(on_steps)
+    if answer_share.pending:
+        answer = replace(answer, verdict="pending", findings=_tentative(answer.findings))
+    # Without a table, whatever the steps' check found it found in the doubtful answer.
+    if (on_steps and steps_share.pending) or (answer_share.pending and not run.rows):
+        rows = tuple("unchecked" if state == "wrong" else state for state in steps.rows)
+        steps = replace(steps, rows=rows, findings=_tentative(steps.findings))
+    excused = False
+    if not run.rows and METHODS[task.method].columns and not steps_share.ceiling:
+        steps = replace(steps, findings=(*steps.findings, Finding("finding.no-table", severity="note")))
+        took_steps = run.iterations != 0 or answer.verdict != "wrong"
+        excused = took_steps and rubric.without_steps == "excuse"
+        if took_steps and rubric.without_steps == "review":
+            steps_share = steps_share.doubted([say("pending.no-steps")])
+    if steps_share.pending and not steps_share.doubts:
+        notes = [finding.seen for finding in steps.findings if finding.severity == "note"]
+        steps_share = replace(steps_share, doubts=tuple(notes[:1]) or (say("pending.unverified"),))
+    paces = pace(task.problem, run, steps.weights), reference_pace(task.problem, task.method)
+    return MethodAssessment(run, answer, steps, *paces, answer_share, steps_share, excused)
+
+
+def _check_run(task: Task, run: Run, trust_steps: bool) -> tuple[Judgement, StepCheck]:
     module = checker(task.method)
     answer = getattr(module, "judge", judge)(task, run)
     task = replace(task, verdict=answer.verdict)
@@ -96,14 +237,13 @@ def _assess_run(task: Task, run: Run | None) -> MethodAssessment:
     steps = _for_another_variant(task, others, run, answer) if others else module.check(task, run)
     if steps.vouches and answer.verdict == "close" and _only_symptoms(answer) and not _has_own_limits(task):
         answer = replace(answer, verdict="correct", findings=())
+    if not trust_steps and steps.credit < 1:
+        steps = replace(steps, explains_answer=False)
     if steps.explains_answer:
         answer = replace(answer, findings=_beside_the_cause(answer, steps))
     elif any(finding.code == "value-mismatch" for finding in answer.findings):
         steps = replace(steps, findings=tuple(f for f in steps.findings if f.code != "value-mismatch"))
-    if not run.rows and METHODS[task.method].columns and not steps.credit:
-        steps = replace(steps, findings=(*steps.findings, Finding("finding.no-table", severity="note")))
-    paces = pace(task.problem, run, steps.weights), reference_pace(task.problem, task.method)
-    return MethodAssessment(run, answer, steps, *paces)
+    return answer, steps
 
 
 def _for_another_variant(task: Task, others: list[Task], run: Run, answer: Judgement) -> StepCheck:

@@ -12,12 +12,13 @@ from functools import lru_cache
 from itertools import pairwise
 
 from grader import methods
+from grader.comparison.share import Share
 from grader.comparison.task import Weights
 from grader.messages import say, significant
 from grader.model.catalog import METHODS
 from grader.model.finding import Finding
 from grader.model.problem import Problem
-from grader.model.submission import Run
+from grader.model.submission import Conclusion, Run
 
 EQUAL = "equal"
 _COUNTS_ALONE = 0.5  # of the comparison's points; the rest is for the conclusion
@@ -42,8 +43,9 @@ class Pace:
 class Comparison:
     claimed: str | None
     observed: str | None  # by the student's own counts
-    credit: float
+    share: Share
     findings: tuple[Finding, ...] = ()
+    conclusion: Conclusion | None = None  # the student's own words
 
 
 def pace(problem: Problem, run: Run, weights: Weights | None) -> Pace:
@@ -90,36 +92,51 @@ def _finite(moves: Sequence[float]) -> tuple[float, ...]:
 
 
 def compare(
-    problem: Problem, paces: Mapping[str, Pace], claimed: str | None, unfinished: Sequence[str]
+    problem: Problem,
+    paces: Mapping[str, Pace],
+    stated: str | None,
+    conclusion: Conclusion | None,
+    unfinished: Sequence[str],
 ) -> Comparison:
-    """`paces` has the runs that were handed in. The claim is held against them, right or wrong."""
+    """Hold the student's conclusion against their own counts. `paces` has the runs that were handed in.
+
+    Only the `stated` line of the plain form can be wrong. Prose that seems wrong is pending.
+    """
+    claimed = stated or (conclusion.faster if conclusion else None)
     if len(paces) < 2:
-        return Comparison(claimed, None, 0.0, (Finding("finding.nothing-to-compare", severity="note"),))
+        nothing = Finding("finding.nothing-to-compare", severity="note")
+        return Comparison(claimed, None, Share(), (nothing,), conclusion)
     iterations = _fewest({method: pace.iterations for method, pace in paces.items()})
     evaluations = _fewest({method: pace.evaluations for method, pace in paces.items()})
     observed = iterations or evaluations
-    notes = _unfairness(paces, unfinished)
     if observed is None:
         expected = _fewest({method: reference_pace(problem, method).iterations for method in paces})
-        credit = 1 - _COUNTS_ALONE if claimed and claimed in (expected or ()) else 0.0
-        return Comparison(claimed, None, credit, (Finding("finding.counts-missing", severity="note"),))
-    if claimed is None:
+        share = Share(1 - _COUNTS_ALONE if stated in (expected or ()) else 0.0)
+        if conclusion and not stated:
+            share = Share(0.0, 1 - _COUNTS_ALONE, (say("pending.conclusion-alone", place=conclusion.place),))
         return Comparison(
-            None, observed[0], _COUNTS_ALONE, (Finding("finding.no-claim", severity="note"), *notes)
+            claimed, None, share, (Finding("finding.counts-missing", severity="note"),), conclusion
         )
-    if claimed in (*observed, *(evaluations or ())):
-        return Comparison(claimed, observed[0], 1.0, notes)
-    counts = [
-        say(
-            "finding.count",
-            method=method_name(method),
-            count=pace.iterations if iterations else pace.evaluations,
-        )
-        for method, pace in paces.items()
-    ]
-    details = {"claimed": method_name(claimed), "counts": counts}
-    wrong = Finding("finding.claim-unsupported", details, wording=EQUAL if claimed == EQUAL else "seen")
-    return Comparison(claimed, observed[0], _COUNTS_ALONE, (wrong, *notes))
+    share, findings = Share(1.0), _unfairness(paces, unfinished)
+    if not stated and not conclusion:
+        share, findings = Share(_COUNTS_ALONE), (Finding("finding.no-claim", severity="note"), *findings)
+    elif claimed and claimed not in (*observed, *(evaluations or ())):
+        counts = [
+            say(
+                "finding.count",
+                method=method_name(name),
+                count=own.iterations if iterations else own.evaluations,
+            )
+            for name, own in paces.items()
+        ]
+        share = Share(_COUNTS_ALONE)
+        if conclusion and not stated:
+            share = share.doubted([say("pending.conclusion", place=conclusion.place, counts=counts)])
+        else:
+            details = {"claimed": method_name(claimed), "counts": counts}
+            wording = EQUAL if claimed == EQUAL else "seen"
+            findings = (Finding("finding.claim-unsupported", details, wording=wording), *findings)
+    return Comparison(claimed, observed[0], share, findings, conclusion)
 
 
 def method_name(method: str) -> object:

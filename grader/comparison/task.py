@@ -11,7 +11,7 @@ from grader.model.lab import Lab
 from grader.model.problem import Problem
 from grader.model.solution import Solution
 
-Verdict = Literal["correct", "close", "wrong", "missing"]
+Verdict = Literal["correct", "close", "wrong", "missing", "pending"]
 # `rough`: the method's step, inexactly done. `follows`: right work from an earlier wrong row.
 RowState = Literal["ok", "rough", "wrong", "follows", "unchecked"]
 
@@ -45,6 +45,7 @@ class StepCheck:
     explains_answer: bool = False  # a finding here is why the answer is off, so the answer needs none
     vouches: bool = False  # the answer is the method's own last step, and its stop rule is met there
     weights: Weights | None = None
+    pending: float = 0.0  # the share that could not be verified; a note among the findings says why
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,9 @@ class Recipe:
             raise InputError(say("generation.unknown-size", size=size, known=sizes))
         deck = [one for one in fitting for _ in range(one.share)] or fitting
         settings = lab.settings
+        if lab.name == kind:  # unlike the course's own sheet, a generated one asks for a table
+            rubric = msgspec.structs.replace(settings.rubric, without_steps="zero")
+            settings = msgspec.structs.replace(settings, rubric=rubric)
         if not settings.methods and lab.name != kind:
             usual = Counter(
                 problem.methods for problem in lab.variants if _kind_for(problem.methods[0]) == kind

@@ -10,7 +10,7 @@ from grader.comparison.identical import IdenticalGroup
 from grader.marking.result import NO_MARK, Result
 from grader.messages import Message, say
 
-Kind = Literal["lab", "error", "unreadable", "override", "check", "source", "missing", "identical"]
+Kind = Literal["lab", "error", "unreadable", "pending", "override", "check", "source", "missing", "identical"]
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,31 @@ def _concerns(result: Result) -> Iterator[tuple[Kind, Message]]:
         yield ("error" if result.status == "error" else "unreadable"), result.failure
     elif result.status == "missing":
         yield "missing", say("class.file-gone" if result.manual else "class.nothing-handed-in")
+    for message in _about_pending(result):
+        yield "pending", message
     for message in _about_override(result):
         yield "override", message
     for message in result.handin.attention:
         yield "check", message
+    doubts = [doubt for criterion in result.criteria for doubt in criterion.share.doubts]
     for finding in result.findings:
-        if finding.for_instructor:
+        if finding.for_instructor and finding.seen not in doubts:
             method = say(f"method.name.{finding.method}")
             yield "check", say("class.finding", method=method, title=finding.title, seen=finding.seen)
+
+
+def _about_pending(result: Result) -> Iterator[Message]:
+    """One item for each reason, however many criteria it holds up."""
+    waiting = [criterion for criterion in result.criteria if criterion.pending] if result.pending else []
+    reasons = [doubt for criterion in waiting for doubt in criterion.share.doubts]
+    for position, reason in enumerate(reasons):
+        if reason not in reasons[:position]:
+            held = [
+                say("pending.points-of", name=criterion.name, points=round(criterion.pending, 2))
+                for criterion in waiting
+                if reason in criterion.share.doubts
+            ]
+            yield say("pending.item", criteria=held, reason=reason)
 
 
 def _about_override(result: Result) -> Iterator[Message]:

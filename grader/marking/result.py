@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from grader.comparison.assessment import Assessment, NoReferenceError, assess
+from grader.comparison.assessment import Assessment, MethodAssessment, NoReferenceError, assess
 from grader.comparison.task import Verdict
 from grader.marking.rubric import Criterion, criteria, full_marks, late_percent
 from grader.messages import Message, say
@@ -72,6 +72,21 @@ class Result:
         return self.automatic if self.manual.mark is None else self.manual.mark
 
     @property
+    def automatic_pending(self) -> float:
+        """What the automatic mark would gain, were every doubt settled in the student's favour."""
+        return round(sum(criterion.pending for criterion in self.criteria) * (1 - self.late_percent / 100), 2)
+
+    @property
+    def pending(self) -> float:
+        """The points that await the instructor. An override settles them."""
+        return self.automatic_pending if self.manual.mark is None else 0.0
+
+    @property
+    def settled_score(self) -> float | None:
+        """The score, once nothing is pending. Only this leaves for a platform or counts in a mean."""
+        return None if self.pending else self.score
+
+    @property
     def findings(self) -> tuple[Finding, ...]:
         return self.assessment.findings if self.assessment else ()
 
@@ -84,12 +99,17 @@ class Result:
         """Small enough to keep for ten thousand students."""
         assessment = self.assessment
         if assessment:
-            methods = {
-                name: replace(assessed, run=assessed.run and replace(assessed.run, rows=(), places={}))
-                for name, assessed in assessment.methods.items()
-            }
+            methods = {name: _without_table(assessed) for name, assessed in assessment.methods.items()}
             assessment = replace(assessment, methods=methods)
         return replace(self, handin=replace(self.handin, submission=None), assessment=assessment)
+
+
+def _without_table(assessed: MethodAssessment) -> MethodAssessment:
+    return replace(
+        assessed,
+        run=assessed.run and replace(assessed.run, rows=()),
+        candidates=tuple(map(_without_table, assessed.candidates)),
+    )
 
 
 def mark(lab: Lab, handin: Handin, manual: Manual | None = None) -> Result:

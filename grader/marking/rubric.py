@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 from grader.comparison.assessment import Assessment, MethodAssessment
+from grader.comparison.share import Share
 from grader.messages import Message, say
 from grader.model.catalog import METHODS
 from grader.model.finding import Finding
 from grader.model.schema import Lateness, Rubric
+from grader.model.submission import CriterionKind
 
 
 @dataclass(frozen=True)
 class Criterion:
-    kind: Literal["answer", "steps", "comparison"]
+    kind: CriterionKind
     method: str | None
     points: float
-    credit: float
+    share: Share
     reasons: tuple[Finding, ...]  # for what was lost
 
     @property
     def earned(self) -> float:
-        return self.points * self.credit
+        return self.points * self.share.earned
+
+    @property
+    def pending(self) -> float:
+        return self.points * self.share.pending
 
     @property
     def name(self) -> Message:
@@ -42,28 +47,39 @@ def criteria(assessment: Assessment, rubric: Rubric) -> tuple[Criterion, ...]:
     for method, assessed in assessment.methods.items():
         steps_share = rubric.steps / (rubric.answers + rubric.steps) if METHODS[method].columns else 0.0
         answer_points, steps_points = per_method * (1 - steps_share), per_method * steps_share
-        rows.append(Criterion("answer", method, answer_points, *_answer_credit(assessed, rubric)))
-        rows.append(Criterion("steps", method, steps_points, *_steps_credit(assessed)))
+        rows.append(
+            Criterion("answer", method, answer_points, assessed.answer_share, _answer_reasons(assessed))
+        )
+        if not assessed.steps_excused:
+            rows.append(
+                Criterion("steps", method, steps_points, assessed.steps_share, _steps_reasons(assessed))
+            )
     if comparison:
-        reasons = comparison.findings[:1] if comparison.credit < 1 else ()
-        rows.append(Criterion("comparison", None, rubric.comparison, comparison.credit, reasons))
-    return tuple(row for row in rows if row.points)
+        rows.append(
+            Criterion("comparison", None, rubric.comparison, comparison.share, comparison.findings[:1])
+        )
+    applying = sum(row.points for row in rows)
+    if not applying:  # a rubric of steps alone leaves nothing to excuse them by
+        kept = {name: replace(each, steps_excused=False) for name, each in assessment.methods.items()}
+        return criteria(replace(assessment, methods=kept), rubric)
+    excused = any(assessed.steps_excused for assessed in assessment.methods.values())
+    scale = full_marks(rubric) / applying if excused else 1.0
+    return tuple(
+        replace(row, points=row.points * scale, reasons=row.reasons if row.share.is_reduced else ())
+        for row in rows
+        if row.points
+    )
 
 
-def _answer_credit(assessed: MethodAssessment, rubric: Rubric) -> tuple[float, tuple[Finding, ...]]:
-    credit = assessed.answer.credit
-    if credit is None:
-        credit = {"correct": 1.0, "close": rubric.close_credit}.get(assessed.verdict, 0.0)
+def _answer_reasons(assessed: MethodAssessment) -> tuple[Finding, ...]:
     causes = assessed.steps.findings if assessed.steps.explains_answer else ()
-    return credit, _mistakes((*causes, *assessed.answer.findings)) if credit < 1 else ()
+    return _mistakes((*causes, *assessed.answer.findings))
 
 
-def _steps_credit(assessed: MethodAssessment) -> tuple[float, tuple[Finding, ...]]:
-    steps = assessed.steps
-    if steps.credit >= 1:
-        return 1.0, ()
-    absent = tuple(finding for finding in steps.findings if finding.code == "no-table")
-    return steps.credit, absent or _mistakes(steps.findings) or steps.findings or assessed.answer.findings
+def _steps_reasons(assessed: MethodAssessment) -> tuple[Finding, ...]:
+    findings = assessed.steps.findings
+    absent = tuple(finding for finding in findings if finding.code == "no-table")
+    return absent or _mistakes(findings) or findings or assessed.answer.findings
 
 
 def _mistakes(findings: tuple[Finding, ...]) -> tuple[Finding, ...]:

@@ -23,7 +23,7 @@ class ClassTables:
 def class_tables(lab: Lab, results: Sequence[Result]) -> ClassTables:
     order = [problem.id for problem in lab.variants]
     marks = pd.DataFrame(
-        [(r.handin.variant, r.score, r.assessment.is_right if r.assessment else None) for r in results],
+        [(r.handin.variant, r.settled_score, _is_right(r)) for r in results],
         columns=["variant", "score", "right"],
     ).astype({"variant": object, "score": float, "right": float})
     by_variant = marks.groupby("variant").agg(
@@ -44,6 +44,12 @@ def class_tables(lab: Lab, results: Sequence[Result]) -> ClassTables:
         mean=float(scores.mean()) if len(scores) else None,
         median=float(scores.median()) if len(scores) else None,
     )
+
+
+def _is_right(result: Result) -> bool | None:
+    """None for work that is not known to be either."""
+    assessment = result.assessment
+    return assessment.is_right if assessment and (assessment.is_right or assessment.has_fault) else None
 
 
 def _iterations(lab: Lab, results: Sequence[Result]) -> pd.DataFrame:

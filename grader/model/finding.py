@@ -28,6 +28,7 @@ class Finding:
     for_instructor: bool = False  # also goes to Needs attention
     alternative: bool = False  # explains the same numbers as the finding before it, equally well
     symptom: bool = False  # another finding names its cause, and has the advice
+    tentative: bool = False  # would be a mistake, were the reading of the work certain
 
     @property
     def code(self) -> str:

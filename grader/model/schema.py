@@ -22,6 +22,7 @@ class Rubric(Struct, frozen=True):
     steps: Points = 30  # likewise
     comparison: Points = 20  # goes to the other two where a variant has one method
     close_credit: Share = 0.5  # of an answer's points, for the verdict `close`
+    without_steps: Literal["zero", "review", "excuse"] = "zero"  # lost, pending, or shared among the rest
 
 
 class ToleranceOverrides(Struct, frozen=True):

@@ -64,6 +64,11 @@ class Run:
     fields: Mapping[str, str] = field(default_factory=dict)  # the text after `gradient =` and the like
     places: Mapping[str, Message] = field(default_factory=dict)  # of "x", "f", "iterations", "table", …
 
+    @property
+    def place(self) -> Message | None:
+        """Where a reader would look for this run."""
+        return self.places.get("table") or self.places.get("x") or next(iter(self.places.values()), None)
+
 
 @dataclass(frozen=True)
 class Doubt:

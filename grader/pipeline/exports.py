@@ -24,7 +24,7 @@ def exports(lab: Lab, job: Job, results: Sequence[Result], pages: dict[str, str]
     returned = [
         Returned(
             result.handin,
-            result.score,
+            result.settled_score,
             result.max_score,
             result.manual.comment,
             job.out / pages[result.student],

@@ -39,10 +39,11 @@ def _marks(folder: Path, weight: float) -> LabMarks:
     typed = read_manual(book, most).entries if book.exists() else None
     marks = []
     for student in stored.students:
-        score = student.score
+        score = None if student.pending else student.score
         if typed is not None:
             override = typed.pop(student.student, Manual()).mark
-            score = student.automatic if override is None else override
+            automatic = None if student.automatic_pending else student.automatic
+            score = automatic if override is None else override
         handed_in = student.status != "missing"
         marks.append(
             LabMark(student.student, student.name, student.group, score, student.max_score, handed_in)

@@ -50,6 +50,7 @@ def report_context(
         "problem": problem,
         "solution": solution,
         "notes": submission.notes if submission else (),
+        "set_aside": submission.set_aside if submission else (),
         "marked": frozenset(f.constraint for f in result.findings if f.constraint is not None),
     }
     if problem is None or assessment is None:

@@ -28,8 +28,8 @@ def index_page(report: ClassReport, tables: ClassTables, lang: Language) -> str:
 def _histogram(report: ClassReport, lang: Language) -> Markup | None:
     counts, most = [0] * _BINS, report.results[0].max_score if report.results else 1
     for result in report.results:
-        if result.score is not None:
-            counts[min(max(int(_BINS * result.score / most), 0), _BINS - 1)] += 1
+        if (score := result.settled_score) is not None:
+            counts[min(max(int(_BINS * score / most), 0), _BINS - 1)] += 1
     if not any(counts):
         return None
     chart = Chart(

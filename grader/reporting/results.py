@@ -61,8 +61,10 @@ def student_record(result: Result, lang: Language) -> Record:
         "variant": handin.variant,
         "status": result.status,
         "score": result.score,
+        "pending": result.pending,
         "max_score": result.max_score,
         "automatic": result.automatic,
+        "automatic_pending": result.automatic_pending,
         "override": manual.override,
         "automatic_when_overridden": manual.beside,
         "comment": manual.comment,
@@ -74,17 +76,19 @@ def student_record(result: Result, lang: Language) -> Record:
                 "kind": row.kind,
                 "method": row.method,
                 "score": round(row.earned, 2),
+                "pending": round(row.pending, 2) if result.pending else 0.0,
+                "doubts": [doubt.text(lang) for doubt in row.share.doubts],
                 "max_score": round(row.points, 2),
             }
             for row in result.criteria
         ],
-        "methods": {name: _method_record(assessed) for name, assessed in methods.items()},
+        "methods": {name: _method_record(assessed, lang) for name, assessed in methods.items()},
         "faster": assessment and assessment.comparison and assessment.comparison.claimed,
         "findings": [_finding_record(finding, lang) for finding in result.findings],
     }
 
 
-def _method_record(assessed: MethodAssessment) -> Record:
+def _method_record(assessed: MethodAssessment, lang: Language) -> Record:
     run = assessed.run
     return {
         "verdict": assessed.verdict,
@@ -93,11 +97,18 @@ def _method_record(assessed: MethodAssessment) -> Record:
         "iterations": run and run.iterations,
         "evaluations": run and run.evaluations,
         "claim": run and run.claim,
+        "place": place.text(lang) if run and (place := run.place) else None,
+        "candidates": [_method_record(candidate, lang) for candidate in assessed.candidates],
     }
 
 
 def _finding_record(finding: Finding, lang: Language) -> Record:
-    parts = (finding.seen, finding.cause, finding.advice)
+    parts = (
+        say("pending.if-read-right") if finding.tentative else None,
+        finding.seen,
+        finding.cause,
+        finding.advice,
+    )
     return {
         "code": finding.code,
         "method": finding.method,
@@ -170,6 +181,8 @@ class StoredStudent(msgspec.Struct):
     score: float | None = None
     max_score: float = 100
     automatic: float | None = None
+    pending: float = 0.0
+    automatic_pending: float = 0.0
     override: float | str | None = None
     automatic_when_overridden: float | str | None = None
     comment: str = ""

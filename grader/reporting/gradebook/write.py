@@ -59,8 +59,13 @@ class _Writer:
     def grades(self) -> Iterator[Column]:
         results, pages = self.report.results, self.report.pages
         yield from self.who(results)
-        yield self.column("status", [self.word(f"page.status.{r.status}") for r in results])
+        yield self.column(
+            "status",
+            [self.word("pending.status" if r.pending else f"page.status.{r.status}") for r in results],
+        )
         yield self.column("score", [r.score for r in results], "mark")
+        if any(r.pending for r in results):
+            yield self.column("points-pending", [r.pending or None for r in results], "number")
         yield self.column("override", [r.manual.override for r in results], "typed")
         yield self.column("comment", [r.manual.comment for r in results], "typed-text", width=30)
         yield self.column("automatic", [r.automatic for r in results], "number")
