@@ -74,7 +74,11 @@ def test_thirty_checks_at_once_each_get_their_own_result(address):
         x1 = 1.6 + n * 1e-6 + n % 2  # every other student is far off
         f = x1**2 + 0.64 - 4 * x1 - 1.6
         status, page = post(address, variant="9", text=f"method: penalty\nx = {x1:.7f}; 0.8\nf = {f:.7f}\n")
-        return status, f"x = ({x1:.7f}, 0.8)" in page, re.search('class="badge (\\w+)', page)[1]
+        return (
+            status,
+            f"x = ({x1:.7f}, 0.8)" in page,
+            re.search('<h2 [^<]*<span class="badge (\\w+)', page)[1],
+        )
 
     with ThreadPoolExecutor(30) as threads:
         assert list(threads.map(check, range(30))) == [(200, True, "correct"), (200, True, "wrong")] * 15
