@@ -18,6 +18,7 @@ import numpy as np
 
 from benchmarks.simulate import SOLVERS, Habits, Variant, Work, invent, read_variants, solve, submission
 from grader.generation import generate
+from grader.methods.labs import load_lab
 from grader.pipeline.checking import check_files
 
 VARIANTS = 40
@@ -57,7 +58,7 @@ def students(variant: Variant, random: Random) -> Iterator[tuple[str, Work]]:
 
 
 def main(seed: str) -> None:
-    generated, random = generate("constrained", seed=seed, count=VARIANTS), Random(seed)
+    generated, random = generate(load_lab("constrained"), seed=seed, count=VARIANTS), Random(seed)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "lab.toml").write_text(generated.text, encoding="utf-8")
         variants = read_variants(path)

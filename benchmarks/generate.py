@@ -14,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from grader.model.labfile import load_lab
+from grader.methods.labs import load_lab
 from grader.reference import compute
 from grader.reference.clock import Clock
 

@@ -14,8 +14,8 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+from grader.methods.labs import load_lab
 from grader.model.expression import rational_value
-from grader.model.labfile import load_lab
 from grader.model.problem import Problem
 from grader.model.solution import Solution
 from grader.reference import compute

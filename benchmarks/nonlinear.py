@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import minimize
 
-from grader.model.labfile import load_lab
+from grader.methods.labs import load_lab
 from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.reference import compute

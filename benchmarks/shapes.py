@@ -13,7 +13,7 @@ from pathlib import Path
 
 from grader.documents.numbers import agree
 from grader.intake.handins import take_in
-from grader.model.labfile import load_lab
+from grader.methods.labs import load_lab
 from grader.model.submission import Handin
 from grader.reading import read_work
 

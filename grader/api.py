@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 def load_lab(lab: Lab | str | Path = "constrained") -> Lab:
     """A bundled lab by its name, or a lab file by its path."""
-    from grader.model import labfile
+    from grader.methods import labs
 
-    return labfile.load_lab(lab) if isinstance(lab, str | Path) else lab
+    return labs.load_lab(lab) if isinstance(lab, str | Path) else lab
 
 
 def solve(variant: str, *, lab: Lab | str | Path = "constrained") -> Solution:

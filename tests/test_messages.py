@@ -3,11 +3,11 @@ from string import Formatter
 
 import pytest
 
-from grader.messages import catalog, has_wording, say
-from grader.model.catalog import METHODS
+import grader.methods.iterative  # noqa: F401  (adds the families' topics)
+from grader.messages import catalog, has_wording, say, topics
 from tests.support.course import ROOT
 
-TOPICS = sorted(path.stem for path in (ROOT / "grader" / "messages").glob("*.toml"))
+TOPICS = topics()
 
 
 def placeholders(text):
@@ -31,9 +31,7 @@ def test_every_key_in_the_code_has_words():
         for call, key in used.findall(path.read_text(encoding="utf-8"))
     }
     assert len(keys) > 200
-    assert [
-        key for key in (*keys, *(f"method.name.{name}" for name in METHODS)) if not has_wording(key)
-    ] == []
+    assert [key for key in keys if not has_wording(key)] == []
 
 
 def test_ukrainian_has_decimal_commas_and_semicolons_between_coordinates():

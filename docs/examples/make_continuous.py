@@ -10,8 +10,8 @@ from pathlib import Path
 import grader
 from docs.examples.make_linear import _signed
 from grader import methods
-from grader.methods.transcript import transcript
 from grader.model.problem import Problem
+from grader.reporting.transcript import transcript
 from tests.support import continuous_students as students
 
 

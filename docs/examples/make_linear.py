@@ -12,9 +12,9 @@ from pathlib import Path
 from random import Random
 
 from grader import methods
-from grader.methods.forms import program_of, scaled
-from grader.methods.transcript import transcript
-from grader.model.labfile import load_lab
+from grader.methods.labs import load_lab
+from grader.methods.linear.forms import program_of, scaled
+from grader.reporting.transcript import transcript
 from tests.support import linear_students as students
 
 

@@ -22,7 +22,7 @@ from grader.messages import Language, say
 @lang_option
 def audit(lab: str, as_json: bool, lang: Language) -> None:
     """Check a lab's printed answers, and note duplicates, idle constraints and bad starts."""
-    from grader.model.labfile import load_lab
+    from grader.methods.labs import load_lab
     from grader.reference.audit import audit as audit_lab
     from grader.reporting.results import FORMAT, dumps
 

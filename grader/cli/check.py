@@ -26,7 +26,7 @@ def check(
     file: Path, lab: str, variant: str | None, as_json: bool, html: Path | None, lang: Language
 ) -> None:
     """Check one student's work before it is handed in. The optimum is never shown."""
-    from grader.model.labfile import load_lab
+    from grader.methods.labs import load_lab
     from grader.pipeline.checking import check_path
 
     loaded = load_lab(lab)
@@ -56,10 +56,8 @@ def _show(result: Result, lang: Language) -> None:
     echo(say("page.variant", id=result.variant), lang, bold=True)
     for note in submission.notes:
         echo(note, lang)
-    for name, assessed in assessment.methods.items():
-        heading = say(
-            "lab.at", place=say(f"method.name.{name}"), problem=say(f"page.verdict.{assessed.verdict}")
-        )
+    for assessed in assessment.methods.values():
+        heading = say("lab.at", place=assessed.method.title, problem=say(f"page.verdict.{assessed.verdict}"))
         click.echo()
         echo(heading, lang, bold=True, fg=_COLOURS[assessed.verdict])
         for text, place in as_read(assessed.run, lang) if assessed.run else ():

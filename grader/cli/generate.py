@@ -32,13 +32,14 @@ def generate(lab: str, roster: Path | None, out: Path, replace: bool, lang: Lang
     """
     from grader import generation
     from grader.intake.roster import read_roster
+    from grader.methods.labs import load_lab
     from grader.reporting.sheets import with_earlier_variants, write_generated
 
     students = None if roster is None else read_roster(roster)
     if students and not replace:
         students = with_earlier_variants(students, out)
     progress = partial(with_progress, say("sheets.working").text(lang))
-    generated = generation.generate(lab, students=students, progress=progress, **request)
+    generated = generation.generate(load_lab(lab), students=students, progress=progress, **request)
     if moved_to := write_generated(generated, out, lang, set_aside=replace):
         echo(say("sheets.moved", folder=str(moved_to)), lang)
     echo(say("sheets.done", count=len(generated.variants)), lang, bold=True)

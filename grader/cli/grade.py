@@ -35,7 +35,7 @@ def grade(source: Path, lab: str, out: Path, lang: Language, jobs: int | None, *
     SOURCE is a folder, a zip or one table for the whole class. Run it again after typing into the
     gradebook's Override and Comment columns: they are kept.
     """
-    from grader.model.labfile import load_lab
+    from grader.methods.labs import load_lab
     from grader.pipeline.grading import grade_class
     from grader.pipeline.job import Job
     from grader.pipeline.workers import available_cores

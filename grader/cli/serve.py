@@ -20,7 +20,7 @@ from grader.messages import Language, say
 @lang_option
 def serve(lab: str, host: str, port: int, rate: int, proxy: str | None, lang: Language) -> None:
     """Serve the page on which students check their own work."""
-    from grader.model.labfile import load_lab
+    from grader.methods.labs import load_lab
     from grader.web.app import Limits
     from grader.web.server import running
 

@@ -9,9 +9,9 @@ from grader.cli.common import PATH, Command, echo, json_option, lab_option, lang
 from grader.messages import Language, say
 
 if TYPE_CHECKING:
-    from grader.methods.trace import Trace
     from grader.model.problem import Problem
     from grader.model.solution import Solution
+    from grader.model.trace import Trace
 
 
 @click.command(cls=Command)
@@ -25,21 +25,21 @@ def solve(
     lab: str, variant: str | None, method: str | None, as_json: bool, html: Path | None, lang: Language
 ) -> None:
     """Show the exact answers and what is proved about them."""
-    from grader import methods, reference
-    from grader.model.catalog import METHODS
-    from grader.model.labfile import load_lab, method_name, require_suitable
+    from grader import reference
+    from grader.methods.labs import load_lab
+    from grader.model.labfile import require_suitable
     from grader.reporting.results import FORMAT, dumps, solution_record
 
     loaded = load_lab(lab)
     problems = loaded.variants if variant is None else (loaded.variant(variant),)
-    name = None if method is None else method_name(method)
-    if name and not any(METHODS[name].suits(problem) for problem in problems):
-        require_suitable(name, problems[0])
+    chosen = None if method is None else loaded.catalog.named(method)
+    if chosen and not any(chosen.suits(problem) for problem in problems):
+        require_suitable(chosen, problems[0])
     solving = (
         (
             problem,
             reference.solve(problem, loaded.settings.time_budget),
-            methods.run(problem, name) if name and METHODS[name].suits(problem) else None,
+            chosen.run(problem) if chosen and chosen.suits(problem) else None,
         )
         for problem in problems
     )
@@ -49,7 +49,7 @@ def solve(
         from grader.reporting.worked import worked_page
 
         worked = [
-            (problem, solution, [trace] if trace else [methods.run(problem, own) for own in problem.methods])
+            (problem, solution, [trace] if trace else [own.run(problem) for own in problem.asked])
             for problem, solution, trace in solved
         ]
         write_atomically(html, worked_page(loaded, worked, lang))
@@ -92,7 +92,7 @@ def _show_solution(problem: Problem, solution: Solution, lang: Language) -> None
 
 
 def _show_run(problem: Problem, trace: Trace, lang: Language) -> None:
-    from grader.methods.transcript import transcript
+    from grader.reporting.transcript import transcript
 
     outcome = trace.outcome
     click.echo("\n" + transcript(problem, trace), nl=False)

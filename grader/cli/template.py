@@ -17,14 +17,13 @@ def template(lab: str, variant: str | None, out: Path | None, lang: Language) ->
     """Write a blank answer file for a variant."""
     from grader.files import write_atomically
     from grader.intake.template import blank_answer
-    from grader.model.labfile import load_lab
-    from grader.reporting.guidance import guidance
+    from grader.methods.labs import load_lab
 
     loaded = load_lab(lab)
     if variant is None and len(loaded.variants) > 1:
         raise InputError(say("cli.which-variant", lab=loaded.name, example=loaded.variants[0].id))
     problem = loaded.variants[0] if variant is None else loaded.variant(variant)
-    blank = blank_answer(problem, lang, guidance(problem, lang))
+    blank = blank_answer(problem, lang)
     if out is None:
         click.echo(blank, nl=False)
     elif out.exists():

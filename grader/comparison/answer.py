@@ -12,17 +12,15 @@ from itertools import product
 
 import numpy as np
 
-from grader import methods
 from grader.comparison.precision import last_digit, value_rounding, values
-from grader.comparison.task import Judgement, Task, Tolerance, Verdict
 from grader.comparison.tolerance import distances_outside, known_optima, objective_scale, tolerance
 from grader.messages import significant
-from grader.model.catalog import METHODS
 from grader.model.finding import Finding
 from grader.model.grammar import parse_expression
 from grader.model.numeric import Array, constant_value
 from grader.model.problem import Problem
 from grader.model.submission import Number, Run
+from grader.model.task import Judgement, Task, Tolerance, Verdict
 
 CLOSE = 10
 _MOST_VARIABLES_NUDGED = 10
@@ -42,7 +40,7 @@ class Answer:
     @classmethod
     def read(cls, task: Task, run: Run) -> Answer:
         point = (run.x or ())[: task.problem.dimension]
-        if METHODS[task.method].exact:
+        if task.method.exact:
             rounding = np.array([number.unit if number.unit < 0.05 else 0.0 for number in point])
             rounding[list(task.problem.integer)] = 0
         else:
@@ -83,7 +81,7 @@ class Answer:
         distance = self.distance(known_optima(solution))
         if self.task.lab.settings.tolerance.x and solution.unique is not False:
             return distance
-        if distance <= 1 or solution.unique is False or METHODS[self.task.method].exact:
+        if distance <= 1 or solution.unique is False or self.task.method.exact:
             return min(distance, 1.0)
         # The Lagrangian takes out the part of f that comes from standing off the constraints.
         at_point = problem.functions.values(self.x)
@@ -145,7 +143,7 @@ def _judge_point(answer: Answer, run: Run) -> Judgement:
     elif error <= 1 and run.claim == "many" and solution.unique:
         findings.append(_status_finding(task, "not-many"))
         return Judgement("close", tuple(findings), _WRONG_UNIQUENESS_CREDIT, answer.limits)
-    elif error <= 1 and run.claim is None and solution.unique is False and METHODS[task.method].exact:
+    elif error <= 1 and run.claim is None and solution.unique is False and task.method.exact:
         findings.append(Finding("finding.many-optima", severity="note"))
     return Judgement(_verdict(max(error, value_error)), tuple(findings), credit, answer.limits)
 
@@ -179,7 +177,7 @@ def _point_error(answer: Answer) -> tuple[float, list[Finding]]:
         return error, []
     if outside <= 1 and excess > 0 and _is_local_optimum(answer):
         return math.inf, [_local_optimum_finding(answer)]
-    if METHODS[answer.task.method].exact and _is_roughly_rounded(answer):
+    if answer.task.method.exact and _is_roughly_rounded(answer):
         return min(error, CLOSE), [Finding("finding.few-digits")]
     if outside > 1 or (excess < -1 and outside > 0):
         worst = int(infeasibility.argmax())
@@ -210,7 +208,7 @@ def _is_local_optimum(answer: Answer) -> bool:
 
 def _local_optimum_finding(answer: Answer) -> Finding:
     """No fault of the student's if the taught method ends there too, from the given start."""
-    taught = methods.run(answer.task.problem, answer.task.method).outcome.x
+    taught = answer.task.method.run(answer.task.problem).outcome.x
     if taught is not None and answer.distance(np.array(taught, dtype=float)) <= 2:
         return Finding("finding.local-optimum", severity="note", wording="taught", for_instructor=True)
     return Finding("finding.local-optimum")
@@ -227,7 +225,7 @@ def _value_error(answer: Answer, f: Number, point_is_optimal: bool) -> float:
     task, limit = answer.task, answer.limits.f
     if not math.isfinite(f.value):
         return math.inf
-    rounding = value_rounding(f, 0 if METHODS[task.method].exact else math.sqrt(task.problem.accuracy) / 2)
+    rounding = value_rounding(f, 0 if task.method.exact else math.sqrt(task.problem.accuracy) / 2)
     error = (abs(f.value - task.problem.value(answer.x)) - rounding - answer.value_spread) / limit
     if point_is_optimal and task.solution.f is not None:
         # A roughly typed point must not excuse a wrong value.

@@ -12,15 +12,14 @@ from grader.comparison.answer import judge
 from grader.comparison.convergence import Comparison, Pace, compare, pace, reference_pace
 from grader.comparison.other_variant import other_variants
 from grader.comparison.share import Share, agree, least_of
-from grader.comparison.steps import checker
-from grader.comparison.task import Judgement, StepCheck, Task, Verdict
 from grader.messages import InputError, Message, say
-from grader.model.catalog import METHODS, seeks_optimum
 from grader.model.finding import Finding
 from grader.model.lab import Lab
+from grader.model.method import Method
 from grader.model.problem import Problem
 from grader.model.solution import Solution
 from grader.model.submission import CriterionKind, Run, Submission
+from grader.model.task import Judgement, StepCheck, Task, Verdict
 
 _SYMPTOMS = ("infeasible", "not-optimal", "not-integer", "wrong-status", "undefined-point")
 _MOST_CANDIDATES = 4  # runs assessed for one method; with more, all that is not earned is pending
@@ -32,6 +31,7 @@ class NoReferenceError(InputError):
 
 @dataclass(frozen=True)
 class MethodAssessment:
+    method: Method = field(compare=False)
     run: Run | None
     answer: Judgement
     steps: StepCheck
@@ -79,12 +79,12 @@ class Assessment:
 
 def assess(lab: Lab, problem: Problem, submission: Submission) -> Assessment:
     solve = partial(reference.solve, budget=lab.settings.time_budget)
-    solution = solve(problem) if seeks_optimum(problem) else Solution("unknown")
-    if solution.status == "unknown" and seeks_optimum(problem):
+    solution = solve(problem) if problem.seeks_optimum else Solution("unknown")
+    if solution.status == "unknown" and problem.seeks_optimum:
         raise NoReferenceError(say("finding.no-reference", variant=problem.id))
     candidates = {
-        name: _assess_candidates(Task(lab, problem, solution, name, solve), submission)
-        for name in problem.methods
+        method.name: _assess_candidates(Task(lab, problem, solution, method, solve), submission)
+        for method in problem.asked
     }
     comparisons = [
         _compare(problem, dict(zip(candidates, choice, strict=True)), submission)
@@ -131,7 +131,7 @@ def _doubted_comparison(
     for name, assessed in methods.items():
         count_in_doubt = assessed.pace.iterations is None and _doubts(submission, "steps", name)
         if assessed.answer_share.pending or count_in_doubt:
-            reasons.append(say("pending.comparison", method=say(f"method.name.{name}")))
+            reasons.append(say("pending.comparison", method=assessed.method.title))
     if not reasons or comparison.share.is_full:
         return comparison
     mistakes = [finding for finding in comparison.findings if finding.severity == "mistake"]
@@ -140,23 +140,22 @@ def _doubted_comparison(
 
 def _assess_candidates(task: Task, submission: Submission) -> list[MethodAssessment]:
     """The run that was taken for this method, then its rivals."""
-    on_answer, on_steps = (_doubts(submission, kind, task.method) for kind in ("answer", "steps"))
-    taken = [submission.runs[task.method]] if task.method in submission.runs else []
-    runs = [*taken, *submission.rivals.get(task.method, ())]
+    name = task.method.name
+    on_answer, on_steps = (_doubts(submission, kind, name) for kind in ("answer", "steps"))
+    taken = [submission.runs[name]] if name in submission.runs else []
+    runs = [*taken, *submission.rivals.get(name, ())]
     if not runs:
-        return [_attributed(task.method, _without_a_run(on_answer, on_steps))]
+        return [_attributed(name, _without_a_run(task.method, on_answer, on_steps))]
     if len(runs) > _MOST_CANDIDATES:
         too_many = say("pending.many-rivals", count=len(runs))
         on_answer, on_steps = [*on_answer, too_many], [*on_steps, too_many]
-    return [
-        _attributed(task.method, _assess_run(task, run, on_answer, on_steps))
-        for run in runs[:_MOST_CANDIDATES]
-    ]
+    return [_attributed(name, _assess_run(task, run, on_answer, on_steps)) for run in runs[:_MOST_CANDIDATES]]
 
 
-def _without_a_run(on_answer: list[Message], on_steps: list[Message]) -> MethodAssessment:
+def _without_a_run(method: Method, on_answer: list[Message], on_steps: list[Message]) -> MethodAssessment:
     missing = Judgement("missing", (Finding("finding.method-missing"),))
     return MethodAssessment(
+        method,
         None,
         Judgement("pending") if on_answer else missing,
         StepCheck(),
@@ -216,7 +215,7 @@ def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[M
         rows = tuple("unchecked" if state == "wrong" else state for state in steps.rows)
         steps = replace(steps, rows=rows, findings=_tentative(steps.findings))
     excused = False
-    if not run.rows and METHODS[task.method].columns and not steps_share.ceiling:
+    if not run.rows and task.method.columns and not steps_share.ceiling:
         steps = replace(steps, findings=(*steps.findings, Finding("finding.no-table", severity="note")))
         took_steps = run.iterations != 0 or answer.verdict != "wrong"
         excused = took_steps and rubric.without_steps == "excuse"
@@ -226,15 +225,14 @@ def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[M
         notes = [finding.seen for finding in steps.findings if finding.severity == "note"]
         steps_share = replace(steps_share, doubts=tuple(notes[:1]) or (say("pending.unverified"),))
     paces = pace(task.problem, run, steps.weights), reference_pace(task.problem, task.method)
-    return MethodAssessment(run, answer, steps, *paces, answer_share, steps_share, excused)
+    return MethodAssessment(task.method, run, answer, steps, *paces, answer_share, steps_share, excused)
 
 
 def _check_run(task: Task, run: Run, trust_steps: bool) -> tuple[Judgement, StepCheck]:
-    module = checker(task.method)
-    answer = getattr(module, "judge", judge)(task, run)
+    answer = task.method.judge(task, run) or judge(task, run)
     task = replace(task, verdict=answer.verdict)
     others = other_variants(task, run) if answer.verdict == "wrong" and answer.credit is None else []
-    steps = _for_another_variant(task, others, run, answer) if others else module.check(task, run)
+    steps = _for_another_variant(task, others, run, answer) if others else task.method.check(task, run)
     if steps.vouches and answer.verdict == "close" and _only_symptoms(answer) and not _has_own_limits(task):
         answer = replace(answer, verdict="correct", findings=())
     if not trust_steps and steps.credit < 1:
@@ -249,13 +247,12 @@ def _check_run(task: Task, run: Run, trust_steps: bool) -> tuple[Judgement, Step
 def _for_another_variant(task: Task, others: list[Task], run: Run, answer: Judgement) -> StepCheck:
     named = {"variant": [other.problem.id for other in others]}
     finding = Finding("finding.wrong-variant", named, for_instructor=True)
-    module = checker(task.method)
     if not any(found.code == "value-mismatch" for found in answer.findings):
         # The value fits this variant too, so a slip of the student's own may be the cause instead.
-        own: StepCheck = module.check(task, run)
+        own = task.method.check(task, run)
         if own.explains_answer:
             return replace(own, findings=(*own.findings, replace(finding, alternative=True)))
-    best: StepCheck = max((module.check(other, run) for other in others), key=lambda steps: steps.credit)
+    best = max((task.method.check(other, run) for other in others), key=lambda steps: steps.credit)
     rows = tuple("follows" if state in ("ok", "rough") else state for state in best.rows)
     return StepCheck(best.credit, rows, (finding,), explains_answer=True, weights=best.weights)
 

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 
-from grader import methods
 from grader.comparison.share import Share
-from grader.comparison.task import Weights
-from grader.messages import say, significant
-from grader.model.catalog import METHODS
+from grader.messages import Message, say, significant
+from grader.model.catalog import Catalog
 from grader.model.finding import Finding
+from grader.model.method import Method
 from grader.model.problem import Problem
 from grader.model.submission import Conclusion, Run
+from grader.model.task import Weights
 
 EQUAL = "equal"
 _COUNTS_ALONE = 0.5  # of the comparison's points; the rest is for the conclusion
@@ -49,7 +49,7 @@ class Comparison:
 
 
 def pace(problem: Problem, run: Run, weights: Weights | None) -> Pace:
-    if METHODS[run.method].exact:
+    if problem.catalog[run.method].exact:
         return Pace(run.iterations, run.evaluations)
     ends = [(row.number("a"), row.number("b")) for row in run.rows]
     lengths = [abs(b.value - a.value) for a, b in ends if a and b]
@@ -58,12 +58,12 @@ def pace(problem: Problem, run: Run, weights: Weights | None) -> Pace:
 
 
 @lru_cache(maxsize=2048)
-def reference_pace(problem: Problem, method: str) -> Pace:
-    trace = methods.run(problem, method)
+def reference_pace(problem: Problem, method: Method) -> Pace:
+    trace = method.run(problem)
     outcome, cells = trace.outcome, [step.cells for step in trace.steps]
     if outcome.ending in ("failed", "iteration-limit"):
         return Pace()
-    if METHODS[method].exact:
+    if method.exact:
         return Pace(outcome.iterations, outcome.evaluations)
     lengths = [float(row["b"]) - float(row["a"]) for row in cells if "a" in row and "b" in row]
     points = [[float(x) for x in step.x] for step in trace.steps if step.x]
@@ -110,21 +110,23 @@ def compare(
     evaluations = _fewest({method: pace.evaluations for method, pace in paces.items()})
     observed = iterations or evaluations
     if observed is None:
-        expected = _fewest({method: reference_pace(problem, method).iterations for method in paces})
+        expected = _fewest(
+            {method: reference_pace(problem, problem.catalog[method]).iterations for method in paces}
+        )
         share = Share(1 - _COUNTS_ALONE if stated in (expected or ()) else 0.0)
         if conclusion and not stated:
             share = Share(0.0, 1 - _COUNTS_ALONE, (say("pending.conclusion-alone", place=conclusion.place),))
         return Comparison(
             claimed, None, share, (Finding("finding.counts-missing", severity="note"),), conclusion
         )
-    share, findings = Share(1.0), _unfairness(paces, unfinished)
+    share, findings = Share(1.0), _unfairness(problem.catalog, paces, unfinished)
     if not stated and not conclusion:
         share, findings = Share(_COUNTS_ALONE), (Finding("finding.no-claim", severity="note"), *findings)
     elif claimed and claimed not in (*observed, *(evaluations or ())):
         counts = [
             say(
                 "finding.count",
-                method=method_name(name),
+                method=problem.catalog[name].title,
                 count=own.iterations if iterations else own.evaluations,
             )
             for name, own in paces.items()
@@ -133,14 +135,15 @@ def compare(
         if conclusion and not stated:
             share = share.doubted([say("pending.conclusion", place=conclusion.place, counts=counts)])
         else:
-            details = {"claimed": method_name(claimed), "counts": counts}
+            details = {"claimed": claim_title(claimed, problem.catalog), "counts": counts}
             wording = EQUAL if claimed == EQUAL else "seen"
             findings = (Finding("finding.claim-unsupported", details, wording=wording), *findings)
     return Comparison(claimed, observed[0], share, findings, conclusion)
 
 
-def method_name(method: str) -> object:
-    return say(f"method.name.{method}") if method in METHODS else say("finding.no-difference")
+def claim_title(claim: str, catalog: Catalog) -> Message:
+    """The method that is said to be faster, or that there is no difference."""
+    return catalog[claim].title if claim in catalog else say("finding.no-difference")
 
 
 def _fewest(counts: Mapping[str, int | None]) -> tuple[str, ...] | None:
@@ -152,9 +155,11 @@ def _fewest(counts: Mapping[str, int | None]) -> tuple[str, ...] | None:
     return (EQUAL, *best) if len(best) > 1 else best
 
 
-def _unfairness(paces: Mapping[str, Pace], unfinished: Sequence[str]) -> tuple[Finding, ...]:
+def _unfairness(
+    catalog: Catalog, paces: Mapping[str, Pace], unfinished: Sequence[str]
+) -> tuple[Finding, ...]:
     if unfinished:
-        failed = {"methods": [method_name(method) for method in unfinished]}
+        failed = {"methods": [catalog[method].title for method in unfinished]}
         return (Finding("finding.unfair-comparison", failed, "note", wording="unfinished"),)
     first, second = (paces[name].weights if name in paces else None for name in ("penalty", "lagrangian"))
     if first is None or second is None:

@@ -9,19 +9,22 @@ import numpy as np
 
 from grader.comparison.answer import judge
 from grader.comparison.precision import values
-from grader.comparison.task import Task
 from grader.comparison.tolerance import distances_outside
-from grader.model.catalog import METHODS
 from grader.model.submission import Run
+from grader.model.task import Task
 
 
 def other_variants(task: Task, run: Run) -> list[Task]:
     # Small whole numbers are some variant's optimum by chance, so there the value must agree too.
-    if run.x is None or (run.f is None and METHODS[task.method].exact):
+    if run.x is None or (run.f is None and task.method.exact):
         return []
     matches = []
     for problem in task.lab.variants:
-        if problem is task.problem or problem.dimension > len(run.x) or task.method not in problem.methods:
+        if (
+            problem is task.problem
+            or problem.dimension > len(run.x)
+            or task.method.name not in problem.methods
+        ):
             continue
         x = values(run.x[: problem.dimension])
         # Two cheap tests first: most variants never have to be solved.
@@ -29,7 +32,7 @@ def other_variants(task: Task, run: Run) -> list[Task]:
             continue
         if not np.isfinite(x).all() or distances_outside(problem, x).max(initial=0) > 0.1:
             continue
-        if problem.dimension < len(run.x) and not METHODS[task.method].exact:
+        if problem.dimension < len(run.x) and not task.method.exact:
             continue
         other = replace(task, problem=problem, solution=task.solve(problem), verdict="correct")
         judgement = judge(other, run) if other.solution.status == "optimal" else None

@@ -11,15 +11,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from grader import methods
-from grader.comparison.steps import Slack, checker
-from grader.comparison.task import Task, Tolerance
 from grader.messages import significant
-from grader.model.catalog import METHODS
+from grader.model.method import Method
 from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.model.solution import Solution
 from grader.model.submission import Run
+from grader.model.task import Slack, Task, Tolerance
 
 _EXACT = 1e-6  # relative room for a finite method done in floating point
 _BEYOND_REFERENCE_RUN = 4
@@ -28,13 +26,12 @@ _BEYOND_REFERENCE_RUN = 4
 def tolerance(task: Task, run: Run) -> Tolerance:
     """The general limits, widened to what the method's own stop rule permits, unless the lab sets its own."""
     problem, solution = task.problem, task.solution
-    if METHODS[task.method].exact:
+    if task.method.exact:
         room = _EXACT * max(1.0, *np.abs(solution.x or ()))
         limits = [Slack(room, _EXACT * max(1.0, abs(solution.f or 0)), room)]
     else:
         limits = [general_limits(problem, solution.x), _reference_slack(problem, task.method, solution.x)]
-    if own_slack := getattr(checker(task.method), "slack", None):
-        limits.append(own_slack(task, run))
+    limits.append(task.method.slack(task, run))
     x, f, feasibility = (_round_up(max(column)) for column in zip(*limits, strict=True))
     stated = task.lab.settings.tolerance
     return Tolerance(stated.x or x, stated.f or f, stated.feasibility or feasibility)
@@ -69,9 +66,9 @@ def objective_scale(problem: Problem, optimum: tuple[float, ...]) -> float:
 
 
 @lru_cache(maxsize=2048)
-def _reference_slack(problem: Problem, method: str, optimum: tuple[float, ...]) -> Slack:
+def _reference_slack(problem: Problem, method: Method, optimum: tuple[float, ...]) -> Slack:
     """A few times the error of our own faithful run, if that run found this optimum."""
-    outcome = methods.run(problem, method).outcome
+    outcome = method.run(problem).outcome
     if outcome.ending != "converged" or outcome.x is None:
         return Slack()
     x, best = np.array(outcome.x, dtype=float), np.array(optimum)

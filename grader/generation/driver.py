@@ -11,22 +11,19 @@ import hashlib
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from random import Random
 from typing import Any
 
-from grader import methods
-from grader.generation.family import Difficulty, Family
 from grader.generation.recipe import Recipe
 from grader.intake.roster import Student
 from grader.messages import InputError, say
-from grader.methods.trace import Outcome
-from grader.model.catalog import METHODS
+from grader.model.family import Difficulty, Family
 from grader.model.lab import Lab
-from grader.model.labfile import build_problem, load_lab
+from grader.model.labfile import build_problem
 from grader.model.problem import Problem
 from grader.model.schema import Fields
 from grader.model.solution import Solution
+from grader.model.trace import Outcome
 from grader.reference import solve
 
 MOST_VARIANTS = 5000
@@ -46,7 +43,7 @@ class Drawn:
     @property
     def has_optimum(self) -> bool:
         """Whether the task is to find one."""
-        return all(METHODS[name].has_optimum for name in self.problem.methods)
+        return all(method.has_optimum for method in self.problem.asked)
 
     @property
     def status(self) -> str:
@@ -57,7 +54,7 @@ class Drawn:
 
     @property
     def outcomes(self) -> dict[str, Outcome]:
-        return {name: methods.run(self.problem, name).outcome for name in self.problem.methods}
+        return {method.name: method.run(self.problem).outcome for method in self.problem.asked}
 
     @property
     def answer(self) -> Hashable:
@@ -85,7 +82,7 @@ class Generated:
 
 
 def generate(
-    lab: str | Path | Lab,
+    lab: Lab,
     *,
     seed: str | int,
     count: int | None = None,
@@ -106,7 +103,7 @@ def generate(
         raise InputError(say("generation.bad-count", count=total, most=MOST_VARIANTS))
     if not str(seed).strip():
         raise InputError(say("generation.empty-seed"))
-    recipe = Recipe.of(lab if isinstance(lab, Lab) else load_lab(lab), family, size, difficulty)
+    recipe = Recipe.of(lab, family, size, difficulty)
     dealer = _Dealer(recipe, str(seed), total)
     dealt = dealer.numbered() if students is None else dealer.personal(students)
     variants = dict(progress(dealt, total) if progress else dealt)
@@ -159,7 +156,7 @@ class _Dealer:
             if (drawn := family.draw(random, request)) is None:
                 continue
             fields = {"id": id, **recipe.fitted(drawn)}
-            problem = build_problem(fields, recipe.settings)
+            problem = build_problem(fields, recipe.settings, recipe.catalog)
             solution = solve(problem, recipe.settings.time_budget)
             if family.accept(problem, solution, request):
                 return Drawn(fields, problem, solution, family.name)

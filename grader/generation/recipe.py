@@ -6,33 +6,23 @@ import json
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import msgspec
 import tomli_w
 
-from grader.generation.family import Difficulty, Family, Request
 from grader.messages import InputError, say
-from grader.model.catalog import METHODS
+from grader.model.catalog import Catalog
+from grader.model.family import Difficulty, Family, Request
 from grader.model.lab import Lab
-from grader.model.labfile import method_name
 from grader.model.schema import Fields, Settings
-
-_LAB_BY_SCOPE = {
-    "any": "constrained",
-    "unconstrained": "unconstrained",
-    "interval": "line-search",
-    "linear": "linear",
-    "integer": "integer",
-    "binary": "binary",
-}
 
 
 @dataclass(frozen=True)
 class Recipe:
     kind: str  # the bundled lab whose families are used
     settings: Settings
+    catalog: Catalog
     methods: tuple[str, ...]  # those that a variant may ask for; none means any
     deck: tuple[Family, ...]  # each family as many times as its share
     size: int | None
@@ -41,9 +31,8 @@ class Recipe:
     @classmethod
     def of(cls, lab: Lab, family: str | None, size: int | None, difficulty: Difficulty) -> Recipe:
         kind = _kind_of(lab)
-        families: list[Family] = list(
-            import_module(f"grader.generation.families.{kind.replace('-', '_')}").FAMILIES
-        )
+        drawing = next(method for method in lab.catalog.values() if method.bundled_lab == kind)
+        families = list(drawing.problem_families())
         if family is not None:
             known = [one.name for one in families]
             if not (families := [one for one in families if one.name == family.strip().lower()]):
@@ -59,10 +48,20 @@ class Recipe:
             settings = msgspec.structs.replace(settings, rubric=rubric)
         if not settings.methods and lab.name != kind:
             usual = Counter(
-                problem.methods for problem in lab.variants if _kind_for(problem.methods[0]) == kind
+                problem.methods
+                for problem in lab.variants
+                if _kind_for(problem.methods[0], lab.catalog) == kind
             )
             settings = msgspec.structs.replace(settings, methods=usual.most_common(1)[0][0])
-        return cls(kind, settings, () if lab.name == kind else lab.methods, tuple(deck), size, difficulty)
+        return cls(
+            kind,
+            settings,
+            lab.catalog,
+            () if lab.name == kind else lab.methods,
+            tuple(deck),
+            size,
+            difficulty,
+        )
 
     def request(self, family: Family) -> Request:
         return Request(self.size or family.sizes[0], self.difficulty)
@@ -97,12 +96,14 @@ def _changed(section: msgspec.Struct) -> dict[str, Any]:
 
 
 def _kind_of(lab: Lab) -> str:
-    if lab.name in (*_LAB_BY_SCOPE.values(), "analysis"):
+    if any(lab.name == method.bundled_lab for method in lab.catalog.values()):
         return lab.name
     methods = lab.settings.methods[:1] or [problem.methods[0] for problem in lab.variants]
-    return Counter(map(_kind_for, methods)).most_common(1)[0][0]
+    return Counter(_kind_for(name, lab.catalog) for name in methods).most_common(1)[0][0]
 
 
-def _kind_for(method: str) -> str:
-    entry = METHODS[method_name(method)]
-    return _LAB_BY_SCOPE[entry.scope] if entry.has_optimum else "analysis"
+def _kind_for(name: str, catalog: Catalog) -> str:
+    """The method's own bundled lab, or that of the first method which solves the same problems."""
+    method = catalog.named(name)
+    alike = (other for other in catalog.values() if other.scope == method.scope)
+    return next(other.bundled_lab for other in (method, *alike) if other.bundled_lab)

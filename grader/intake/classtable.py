@@ -21,7 +21,6 @@ from grader.intake.roster import variant_in
 from grader.intake.sources import Bundle
 from grader.intake.times import day_comes_first, parse_time
 from grader.messages import Message, say
-from grader.model.catalog import METHODS
 from grader.model.lab import Lab
 from grader.reading.extract.context import own_columns
 from grader.reading.extract.labels import classify, column
@@ -94,7 +93,7 @@ def _label(heading: str, lab: Lab) -> str | None:
         return "faster"
     bare = without_methods(heading, mentions(heading, lab.methods))
     bare = re.sub(r"^\s*\d+[.)]\s", "", " ".join(bare.split())).strip(" :,.?-/")
-    for name in (name for method in lab.methods for name in METHODS[method].fields.split()):
+    for name in (name for method in lab.asked for name in method.fields):
         if pattern("fields", name).fullmatch(lower(bare)):
             return name
     own = own_columns(lab.methods)

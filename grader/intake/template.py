@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping
 
 from grader.documents.markup import GUIDANCE
 from grader.messages import Language, say
-from grader.model.catalog import METHODS
 from grader.model.problem import Problem
 
 
-def blank_answer(problem: Problem, lang: Language = "en", guidance: Mapping[str, str] | None = None) -> str:
-    """`guidance` says, for any method, how to write its steps. It goes into lines that are never read."""
+def blank_answer(problem: Problem, lang: Language = "en") -> str:
+    """Each method's guidance goes into lines that are never read."""
 
     def remark(text: str) -> list[str]:
         wrapped = (textwrap.wrap(line, 100) if len(line) > 100 else [line] for line in text.splitlines())
@@ -24,13 +22,13 @@ def blank_answer(problem: Problem, lang: Language = "en", guidance: Mapping[str,
         f"variant: {problem.id}",
     ]
     given: list[str] = []  # each hint stands once
-    for method in map(METHODS.__getitem__, problem.methods):
-        hint = (guidance or {}).get(method.name, "")
+    for method in problem.asked:
+        hint = method.guidance.text(lang)
         lines += ["", f"method: {method.name}", *remark("" if hint in given else hint)]
         given.append(hint)
         if header := method.header(problem.dimension):
             lines += [" | ".join(header), ""]
-        lines += [f"{name} =" for name in method.fields.split()]
+        lines += [f"{name} =" for name in method.fields]
         if method.has_optimum:
             lines += ["x =", "f =", "iterations ="]
         if method.exact:

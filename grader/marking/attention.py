@@ -41,8 +41,8 @@ def _concerns(result: Result) -> Iterator[tuple[Kind, Message]]:
         yield "check", message
     doubts = [doubt for criterion in result.criteria for doubt in criterion.share.doubts]
     for finding in result.findings:
-        if finding.for_instructor and finding.seen not in doubts:
-            method = say(f"method.name.{finding.method}")
+        if finding.for_instructor and finding.seen not in doubts and finding.method and result.assessment:
+            method = result.assessment.methods[finding.method].method.title
             yield "check", say("class.finding", method=method, title=finding.title, seen=finding.seen)
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from grader.comparison.assessment import Assessment, MethodAssessment, NoReferenceError, assess
-from grader.comparison.task import Verdict
 from grader.marking.rubric import Criterion, criteria, full_marks, late_percent
 from grader.messages import Message, say
 from grader.model.finding import Finding
 from grader.model.lab import Lab
 from grader.model.submission import Handin
+from grader.model.task import Verdict
 
 Status = Literal["graded", "missing", "unreadable", "error"]
 

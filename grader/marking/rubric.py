@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from grader.comparison.assessment import Assessment, MethodAssessment
 from grader.comparison.share import Share
 from grader.messages import Message, say
-from grader.model.catalog import METHODS
 from grader.model.finding import Finding
 from grader.model.schema import Lateness, Rubric
 from grader.model.submission import CriterionKind
@@ -20,6 +19,7 @@ class Criterion:
     points: float
     share: Share
     reasons: tuple[Finding, ...]  # for what was lost
+    method_title: Message | None = None
 
     @property
     def earned(self) -> float:
@@ -31,8 +31,7 @@ class Criterion:
 
     @property
     def name(self) -> Message:
-        method = say(f"method.name.{self.method}") if self.method else ""
-        return say(f"page.criterion.{self.kind}", method=method)
+        return say(f"page.criterion.{self.kind}", method=self.method_title or "")
 
 
 def full_marks(rubric: Rubric) -> float:
@@ -45,14 +44,19 @@ def criteria(assessment: Assessment, rubric: Rubric) -> tuple[Criterion, ...]:
     per_method = (full_marks(rubric) - (rubric.comparison if comparison else 0)) / len(assessment.methods)
     rows = []
     for method, assessed in assessment.methods.items():
-        steps_share = rubric.steps / (rubric.answers + rubric.steps) if METHODS[method].columns else 0.0
+        steps_share = rubric.steps / (rubric.answers + rubric.steps) if assessed.method.columns else 0.0
         answer_points, steps_points = per_method * (1 - steps_share), per_method * steps_share
+        title = assessed.method.title
         rows.append(
-            Criterion("answer", method, answer_points, assessed.answer_share, _answer_reasons(assessed))
+            Criterion(
+                "answer", method, answer_points, assessed.answer_share, _answer_reasons(assessed), title
+            )
         )
         if not assessed.steps_excused:
             rows.append(
-                Criterion("steps", method, steps_points, assessed.steps_share, _steps_reasons(assessed))
+                Criterion(
+                    "steps", method, steps_points, assessed.steps_share, _steps_reasons(assessed), title
+                )
             )
     if comparison:
         rows.append(

@@ -1,6 +1,7 @@
 """Every sentence that users read, in English and Ukrainian.
 
-Code holds a `Message`: a key and some values. The words are in the TOML files beside this module.
+Code holds a `Message`: a key and some values. The words are in the TOML files beside this module, and in
+those that the families of methods add with `add_topic`.
 The key `lab.no-variants` is the entry `no-variants` of `lab.toml`, with an `en` and a `uk` text.
 Files are read on first use, so a command pays only for the topics it speaks of.
 """
@@ -18,6 +19,8 @@ from typing import Any, Literal
 
 Language = Literal["en", "uk"]
 LANGUAGES: tuple[Language, ...] = ("en", "uk")
+
+_added_topics: dict[str, Path | str] = {}
 
 
 @dataclass(frozen=True)
@@ -53,10 +56,20 @@ def has_wording(key: str) -> bool:
     return entry in catalog(topic)
 
 
+def add_topic(topic: str, source: Path | str) -> None:
+    """Gives the keys `topic.…` their words: a TOML file, or the text of one."""
+    _added_topics[topic] = source
+
+
+def topics() -> list[str]:
+    return sorted({*(path.stem for path in Path(__file__).parent.glob("*.toml")), *_added_topics})
+
+
 @cache
 def catalog(topic: str) -> dict[str, dict[str, str]]:
-    source = Path(__file__).with_name(f"{topic}.toml").read_text(encoding="utf-8")
-    return dict(_entries(tomllib.loads(source), ""))
+    source = _added_topics.get(topic) or Path(__file__).with_name(f"{topic}.toml")
+    text = source.read_text(encoding="utf-8") if isinstance(source, Path) else source
+    return dict(_entries(tomllib.loads(text), ""))
 
 
 def _entries(table: dict[str, Any], prefix: str) -> Iterator[tuple[str, dict[str, str]]]:

@@ -1,29 +1,40 @@
-"""The course's algorithms.
-
-A method's module has `steps(problem, method)`: a generator that yields each `Step` and returns the
-`Outcome`. `run` is the one driver.
-"""
+"""The course's methods, one folder for each family. Each offers its `Method` objects in `METHODS`."""
 
 from __future__ import annotations
 
-from functools import lru_cache
-from importlib import import_module
+from functools import cache
+from typing import TYPE_CHECKING
 
-from grader.methods.trace import Steps, Trace
-from grader.model.catalog import METHODS
-from grader.model.problem import Problem
+from grader.methods import analysis, descent, integer, line_search, linear, penalty
+from grader.model.catalog import Catalog
+
+if TYPE_CHECKING:
+    from grader.model.problem import Problem
+    from grader.model.trace import Trace
+
+_OWN = (
+    *penalty.METHODS,
+    *linear.METHODS,
+    *integer.METHODS,
+    *line_search.METHODS,
+    *descent.METHODS,
+    *analysis.METHODS,
+)
+_DEFAULTS = (
+    ("implicit-enumeration",),
+    ("branch-and-bound",),
+    ("simplex",),
+    ("steepest-descent", "nelder-mead"),
+    ("penalty", "lagrangian"),
+)
 
 
-@lru_cache(maxsize=2048)
+@cache
+def installed() -> Catalog:
+    """Every method that a lab file may name."""
+    return Catalog(_OWN, _DEFAULTS)
+
+
 def run(problem: Problem, method: str) -> Trace:
-    """The reference run, with the course's settings."""
-    return collect(method, import_module(f"{__name__}.{METHODS[method].module}").steps(problem, method))
-
-
-def collect(method: str, steps: Steps) -> Trace:
-    taken = []
-    while True:
-        try:
-            taken.append(next(steps))
-        except StopIteration as stop:
-            return Trace(method, tuple(taken), stop.value)
+    """The reference run of the method with this name."""
+    return problem.catalog[method].run(problem)

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from grader.messages import InputError, Language, say
+from grader.model.catalog import Catalog
+from grader.model.method import Method
 from grader.model.problem import Problem
 from grader.model.schema import Settings
 
@@ -25,6 +27,16 @@ class Lab:
     def methods(self) -> tuple[str, ...]:
         """Every method that some variant asks for."""
         return tuple(dict.fromkeys(name for problem in self.variants for name in problem.methods))
+
+    @property
+    def asked(self) -> tuple[Method, ...]:
+        """`methods`, as objects."""
+        return tuple(self.catalog[name] for name in self.methods)
+
+    @property
+    def catalog(self) -> Catalog:
+        """Every installed method, whether or not the lab asks for it."""
+        return self.variants[0].catalog
 
     @cached_property
     def _by_id(self) -> dict[str, Problem]:

@@ -17,10 +17,11 @@ import msgspec
 
 from grader.files import bundled, decode, read_bytes
 from grader.messages import InputError, Message, has_wording, say
-from grader.model.catalog import METHODS, default_methods
+from grader.model.catalog import Catalog
 from grader.model.expression import Constant, Expression, Quotient, children, rational_value, variables
 from grader.model.grammar import parse_constraints, parse_expression, variable_index
 from grader.model.lab import Lab, variant_key
+from grader.model.method import Method
 from grader.model.numeric import constant_value
 from grader.model.problem import Problem
 from grader.model.schema import FORMAT, Fields, Figure, Settings, Variant
@@ -35,7 +36,7 @@ def bundled_labs() -> list[str]:
     return sorted(path.stem for path in bundled("variants").glob("*.toml"))
 
 
-def load_lab(lab: str | Path = DEFAULT_LAB) -> Lab:
+def load_lab(lab: str | Path, catalog: Catalog) -> Lab:
     """A bundled lab by its name, or a lab file by its path."""
     if isinstance(lab, str) and lab.lower() in bundled_labs():
         path, name = bundled("variants") / f"{lab.lower()}.toml", lab.lower()
@@ -44,32 +45,31 @@ def load_lab(lab: str | Path = DEFAULT_LAB) -> Lab:
     else:
         raise InputError(say("lab.not-found", lab=str(lab), known=bundled_labs()))
     # Text pasted from a document brings no-break spaces, which look like any other.
-    return parse_lab(decode(read_bytes(path, MOST_BYTES)).replace("\u00a0", " "), name)
+    return parse_lab(decode(read_bytes(path, MOST_BYTES)).replace("\u00a0", " "), name, catalog)
 
 
-def parse_lab(text: str, name: str) -> Lab:
+def parse_lab(text: str, name: str, catalog: Catalog) -> Lab:
     with _at(name):
         try:
             document = _lower_keys(tomllib.loads(text, parse_float=_TypedFloat))
         except (ValueError, RecursionError) as error:
             raise InputError(say("lab.not-toml", reason=str(error))) from None
         tables = document.pop("variant", None)
-        settings = _read_settings(document)
+        settings = _read_settings(document, catalog)
         if not tables or not isinstance(tables, list) or not all(isinstance(t, dict) for t in tables):
             raise InputError(say("lab.no-variants"))
         problems: dict[str, Problem] = {}
         for position, table in enumerate(tables, 1):
             named = "id" in table
             with _at(say("lab.variant", id=str(table["id"])) if named else say("lab.nth", n=position)):
-                problem = build_problem(table, settings)
+                problem = build_problem(table, settings, catalog)
                 if problems.setdefault(variant_key(problem.id), problem) is not problem:
                     raise InputError(say("lab.repeated-id"))
     return Lab(name, settings, tuple(problems.values()))
 
 
-def build_problem(table: Fields, settings: Settings | None = None) -> Problem:
+def build_problem(table: Fields, settings: Settings, catalog: Catalog) -> Problem:
     """A problem from the fields of one `[[variant]]`."""
-    settings = settings or Settings()
     variant = _convert(table, Variant)
     if not str(variant.id).strip():
         raise InputError(say("lab.missing-field", field="id"))
@@ -98,6 +98,7 @@ def build_problem(table: Fields, settings: Settings | None = None) -> Problem:
         constraints=tuple(constraints),
         dimension=dimension,
         methods=(),
+        catalog=catalog,
         accuracy=variant.accuracy or settings.accuracy,
         start=_start(variant.start, dimension),
         step=variant.step,
@@ -108,18 +109,10 @@ def build_problem(table: Fields, settings: Settings | None = None) -> Problem:
     return replace(problem, methods=_methods(variant.methods or settings.methods, problem))
 
 
-def method_name(name: str) -> str:
-    """The registry's spelling of a method's name."""
-    spelled = name.strip().lower().replace("_", "-").replace(" ", "-")
-    if spelled not in METHODS:
-        raise InputError(say("lab.unknown-method", method=name, known=list(METHODS)))
-    return spelled
-
-
-def require_suitable(method: str, problem: Problem) -> None:
-    if not METHODS[method].suits(problem):
-        needs = say(f"lab.scope.{METHODS[method].scope}")
-        raise InputError(say("lab.unsuitable-method", method=method, variant=problem.id, needs=needs))
+def require_suitable(method: Method, problem: Problem) -> None:
+    if not method.suits(problem):
+        needs = say(f"lab.scope.{method.scope}")
+        raise InputError(say("lab.unsuitable-method", method=method.name, variant=problem.id, needs=needs))
 
 
 class _TypedFloat(float):
@@ -188,7 +181,7 @@ def _bad_value(name: str, value: object) -> Message:
     return say("lab.bad-value", field=name, value=str(value)[:60], wanted=say(key))
 
 
-def _read_settings(document: Fields) -> Settings:
+def _read_settings(document: Fields, catalog: Catalog) -> Settings:
     stated_format = document.get("format", FORMAT)
     if isinstance(stated_format, int) and stated_format != FORMAT:
         raise InputError(say("lab.other-format", format=stated_format, known=FORMAT))
@@ -199,7 +192,7 @@ def _read_settings(document: Fields) -> Settings:
         raise InputError(say("lab.empty-rubric"))
     with _at("methods"):
         for name in settings.methods:
-            method_name(name)
+            catalog.named(name)
     if settings.timezone is not None:
         from zoneinfo import ZoneInfo
 
@@ -277,9 +270,9 @@ def _variable_set(field: str, names: Iterable[str], dimension: int) -> frozenset
 
 def _methods(names: Iterable[str], problem: Problem) -> tuple[str, ...]:
     with _at("methods"):
-        methods = tuple(dict.fromkeys(map(method_name, names)))
+        methods = tuple(dict.fromkeys(problem.catalog.named(name).name for name in names))
         for method in methods:
-            require_suitable(method, problem)
-        if not methods and not (methods := default_methods(problem)):
+            require_suitable(problem.catalog[method], problem)
+        if not methods and not (methods := problem.catalog.default_for(problem)):
             raise InputError(say("lab.no-method"))
     return methods

@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from grader.model.catalog import Catalog
 from grader.model.expression import Expression, Negative
 from grader.model.grammar import Constraint
+from grader.model.method import Method
 from grader.model.numeric import Array, Functions
 from grader.model.polynomial import Affine, as_affine
 
@@ -28,7 +30,8 @@ class Problem:
     maximize: bool
     constraints: tuple[Constraint, ...]
     dimension: int
-    methods: tuple[str, ...]
+    methods: tuple[str, ...]  # the names of those that it asks for
+    catalog: Catalog  # every installed method
     accuracy: float
     start: tuple[Fraction, ...] | None = None
     step: float | None = None  # the first step δ of a line search, or the first simplex's edge t
@@ -39,6 +42,21 @@ class Problem:
     def __getstate__(self) -> dict[str, Any]:
         # Worker processes get the statement and rebuild what is derived from it.
         return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    @property
+    def asked(self) -> tuple[Method, ...]:
+        """`methods`, as objects."""
+        return tuple(self.catalog[name] for name in self.methods)
+
+    @property
+    def seeks_optimum(self) -> bool:
+        """Whether its answers are judged by the reference solution at all."""
+        return any(method.has_optimum for method in self.asked)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether all its methods are finite, so that the accuracy and the start play no part."""
+        return all(method.exact for method in self.asked)
 
     @property
     def sign(self) -> int:

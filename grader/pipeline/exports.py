@@ -10,7 +10,7 @@ from grader.model.lab import Lab
 from grader.pipeline.job import Job
 
 if TYPE_CHECKING:
-    from grader.reporting.platforms import Export
+    from grader.platforms import Export
 
 
 def exports(lab: Lab, job: Job, results: Sequence[Result], pages: dict[str, str]) -> dict[str, Export]:
@@ -19,7 +19,7 @@ def exports(lab: Lab, job: Job, results: Sequence[Result], pages: dict[str, str]
     moodle, canvas = job.worksheet or "moodle_id" in known, job.canvas or "canvas_id" in known
     if not (moodle or canvas):
         return {}
-    from grader.reporting.platforms import Returned, canvas_gradebook, feedback_zip, fill_worksheet
+    from grader.platforms import Returned, canvas_gradebook, feedback_zip, fill_worksheet
 
     returned = [
         Returned(

@@ -17,7 +17,6 @@ from grader.marking.attention import Attention, needs_attention
 from grader.marking.report import ClassReport
 from grader.marking.result import Manual, Result, crash_message, mark
 from grader.messages import InputError, say
-from grader.model.catalog import seeks_optimum
 from grader.model.lab import Lab
 from grader.model.outputs import FEEDBACK
 from grader.model.submission import Handin
@@ -59,7 +58,7 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
 
         used = {handin.variant for handin, _ in students if handin.submission}
         # Solved first and once, so that the workers find every answer in the cache.
-        variants = [p.id for p in lab.variants if (p.id in used and seeks_optimum(p)) or p.printed]
+        variants = [p.id for p in lab.variants if (p.id in used and p.seeks_optimum) or p.printed]
         unsolved = sum(reference.cached(lab.variant(v), lab.settings.time_budget) is None for v in variants)
         worth = _VARIANTS_WORTH_A_POOL if unsolved >= _VARIANTS_WORTH_A_POOL else len(variants) + 1
         warnings = watch("solving", workers.map_with_lab(_lab_warnings, variants, worth), len(variants))
@@ -111,7 +110,7 @@ def _grade_one(job: Job, lab: Lab, order: _Order) -> tuple[Result, Signature | N
     if (
         result.assessment
         and problem
-        and seeks_optimum(problem)
+        and problem.seeks_optimum
         and (job.show_optimum or lab.settings.show_optimum)
     ):
         solution = reference.solve(problem, lab.settings.time_budget)

@@ -12,7 +12,6 @@ from grader.documents.document import Document
 from grader.documents.numbers import Notation, decimal_mark
 from grader.documents.opening import read_document
 from grader.messages import InputError, Message, say
-from grader.model.catalog import METHODS
 from grader.model.lab import Lab
 from grader.model.problem import Problem
 from grader.model.submission import Run, Submission
@@ -20,6 +19,7 @@ from grader.reading.extract.answers import settle
 from grader.reading.extract.claims import settle_faster
 from grader.reading.extract.context import Context
 from grader.reading.extract.identity import stated_student, stated_variant
+from grader.reading.extract.known import METHODS
 from grader.reading.extract.mentions import title, titles
 from grader.reading.extract.sections import Findings, read_sections
 

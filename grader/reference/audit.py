@@ -9,14 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from grader import methods
 from grader.messages import Message, say
-from grader.methods.trace import Outcome
-from grader.model.catalog import METHODS
 from grader.model.expression import Expression
 from grader.model.lab import Lab
 from grader.model.problem import Problem
 from grader.model.solution import Solution
+from grader.model.trace import Outcome
 from grader.reference import solve
 from grader.reference.printed import AuditFinding, check_printed, misprints
 from grader.reference.rewriting import split
@@ -38,7 +36,7 @@ def audit(
     for problem in progress(lab.variants, len(lab.variants)) if progress else lab.variants:
         solution = solve(problem, lab.settings.time_budget)
         findings += check_printed(problem, solution)
-        has_optimum = any(METHODS[method].has_optimum for method in problem.methods)
+        has_optimum = problem.seeks_optimum
         twin = first_with.setdefault((_essence(problem), None if has_optimum else problem.start), problem)
         notes = [] if twin is problem else [("id", say("audit.duplicate", other=twin.id))]
         if has_optimum:
@@ -78,7 +76,7 @@ def _about_optimum(problem: Problem, solution: Solution) -> Iterator[Note]:
 
 def _about_constraints(problem: Problem, solution: Solution, budget: float) -> Iterator[Note]:
     """A constraint does not matter if the problem without it has the same answer."""
-    if solution.status != "optimal" or METHODS[problem.methods[0]].scope == "interval":
+    if solution.status != "optimal" or problem.asked[0].scope == "interval":
         return
     everything, y = range(len(problem.constraints)), solution.multipliers
     suspects = [i for i in everything if (not y[i] if y else i not in solution.active)]
@@ -115,11 +113,11 @@ def _is_sign(problem: Problem, index: int) -> bool:
 
 
 def _about_methods(problem: Problem, solution: Solution) -> Iterator[Note]:
-    for method in problem.methods if solution.status != "unknown" else ():
-        if not METHODS[method].has_optimum or (solution.status != "optimal" and not METHODS[method].exact):
+    for method in problem.asked if solution.status != "unknown" else ():
+        if not method.has_optimum or (solution.status != "optimal" and not method.exact):
             continue
-        outcome = methods.run(problem, method).outcome
-        name = say(f"method.name.{method}")
+        outcome = method.run(problem).outcome
+        name = method.title
         if outcome.reason:
             yield "start", say("audit.method-fails", method=name, reason=outcome.reason)
         elif outcome.ending == "iteration-limit":

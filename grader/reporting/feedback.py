@@ -7,13 +7,12 @@ from typing import Any, NamedTuple, get_args
 
 from grader.comparison.assessment import Assessment, MethodAssessment
 from grader.comparison.convergence import Pace
-from grader.comparison.task import RowState
 from grader.marking.result import Result
 from grader.messages import Language, Message, say, show_number, significant
-from grader.model.catalog import METHODS
 from grader.model.lab import Lab
 from grader.model.problem import Problem
 from grader.model.solution import Solution
+from grader.model.task import RowState
 from grader.reporting.pages import render
 from grader.reporting.plots import convergence_figure, path_figures
 from grader.reporting.reading import as_read, typed
@@ -68,7 +67,7 @@ def report_context(
         ),
         "row_states": _row_states(lang),
         "explanation": _why_faster(assessment),
-        "exact": all(METHODS[name].exact for name in problem.methods),
+        "exact": problem.is_exact,
     }
 
 
@@ -78,7 +77,7 @@ def _table(problem: Problem, assessed: MethodAssessment, lang: Language) -> Show
         return None
     present = dict.fromkeys(name for row in run.rows for name in row.cells)
     columns = list(
-        {name: None for name in METHODS[run.method].header(problem.dimension) if name in present} | present
+        {name: None for name in assessed.method.header(problem.dimension) if name in present} | present
     )
     pointed = {finding.row for finding in assessed.findings}
     count, states = len(run.rows), assessed.steps.rows or ("unchecked",) * len(run.rows)

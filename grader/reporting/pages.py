@@ -10,22 +10,26 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from grader.messages import Language, Message, has_wording, show, show_number
-from grader.model.catalog import METHODS
 from grader.model.problem import Problem
 from grader.reporting.mathml import typeset
 
+_SHARED = Path(__file__).with_name("templates")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
-def render(template: str, lang: Language, /, **context: Any) -> Markup:
-    """In a template, `t(key, …)` is a message, `value|show` any value and `formula|math` MathML."""
-    return Markup(_environment(lang).get_template(template).render(context))
+def render(template: str | Path, lang: Language, /, **context: Any) -> Markup:
+    """In a template, `t(key, …)` is a message, `value|show` any value and `formula|math` MathML.
+
+    `template` is the name of a shared template, or the path of a family's own.
+    """
+    folder, name = (template.parent, template.name) if isinstance(template, Path) else (_SHARED, template)
+    return Markup(_environment(lang, folder).get_template(name).render(context))
 
 
 @lru_cache(maxsize=1024)
 def statement(problem: Problem, lang: Language, marked: frozenset[int] = frozenset()) -> Markup:
     """The problem typeset, with the constraints of these indices highlighted."""
-    iterative = not all(METHODS[name].exact for name in problem.methods)
+    iterative = not problem.is_exact
     return render("statement.html", lang, problem=problem, marked=marked, iterative=iterative)
 
 
@@ -37,7 +41,7 @@ def column_heading(column: str, lang: Language) -> str:
 
 
 @cache
-def _environment(lang: Language) -> Environment:
+def _environment(lang: Language, folder: Path) -> Environment:
     @cache
     def fixed(key: str) -> str:
         return Message(key).text(lang)
@@ -46,7 +50,7 @@ def _environment(lang: Language) -> Environment:
         return Message(key, values).text(lang) if values else fixed(key)
 
     environment = Environment(
-        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=FileSystemLoader([folder, _SHARED]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

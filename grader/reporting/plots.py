@@ -9,7 +9,6 @@ from markupsafe import Markup
 from grader.comparison.assessment import Assessment
 from grader.comparison.convergence import Pace
 from grader.messages import Language, say
-from grader.model.catalog import METHODS
 from grader.model.problem import Problem
 from grader.model.submission import Run
 from grader.reporting.chart import Axis, Chart, Point, log_axis
@@ -17,7 +16,6 @@ from grader.reporting.region import close_up, region_chart
 
 _MOST_POINTS = 200
 _SERIES = 4
-_NOT_A_PATH = ("graphical", "branch-and-bound")  # their rows are vertices or nodes, in no order
 
 
 def path_figures(
@@ -30,7 +28,7 @@ def path_figures(
     visited = [point for path in paths.values() for point in path]
     shown = [*visited, optimum] if optimum else visited
     whole = region_chart(problem, shown, lang, say("page.plot.region").text(lang))
-    exact = all(METHODS[name].exact for name in paths)
+    exact = all(problem.catalog[name].exact for name in paths)
     near = None if exact else close_up(problem, visited, lang, say("page.plot.close-up").text(lang))
     start = [problem.start_point.tolist()] if problem.start and not exact else []
     for chart in filter(None, (whole, near)):
@@ -39,9 +37,9 @@ def path_figures(
         if optimum:
             chart.dots([optimum], "optimum", say("page.plot.optimum").text(lang) if chart is whole else "")
         for number, name in enumerate(assessment.methods):
-            label = say(f"method.name.{name}").text(lang) if chart is whole else ""
+            label = problem.catalog[name].title.text(lang) if chart is whole else ""
             if name in paths:
-                draw = chart.dots if name in _NOT_A_PATH else chart.track
+                draw = chart.track if problem.catalog[name].is_path else chart.dots
                 draw([*(start if chart is whole else []), *paths[name]], f"series{number % _SERIES}", label)
     whole.dots(start, "start", say("page.plot.start").text(lang))
     return [chart.figure(lang) for chart in (whole, near) if chart]
@@ -83,6 +81,6 @@ def convergence_figure(problem: Problem, assessment: Assessment, lang: Language)
         if name in curves:
             student, taught = ([(k, max(value, floor)) for k, value in enumerate(c, 1)] for c in curves[name])
             chart.line(taught, f"series{number % _SERIES} reference")
-            chart.track(student, f"series{number % _SERIES}", say(f"method.name.{name}").text(lang))
+            chart.track(student, f"series{number % _SERIES}", problem.catalog[name].title.text(lang))
     chart.legend.append(("line reference", say("page.plot.reference").text(lang)))
     return chart.figure(lang)

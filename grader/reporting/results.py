@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from grader.comparison.assessment import MethodAssessment
     from grader.marking.report import ClassReport
     from grader.marking.result import Result
-    from grader.methods.trace import Trace
     from grader.model.finding import Finding
     from grader.model.problem import Problem
     from grader.model.solution import Solution
+    from grader.model.trace import Trace
 
 FORMAT = 1
 Record = dict[str, Any]

@@ -16,7 +16,6 @@ from grader.intake.template import blank_answer
 from grader.messages import LANGUAGES, InputError, Language, Message, has_wording, say
 from grader.model.lab import Lab
 from grader.model.problem import Problem
-from grader.reporting.guidance import guidance
 from grader.reporting.pages import render
 from grader.web.checker import Checked, Order
 
@@ -59,7 +58,7 @@ class _Site:
         return self._lab.variants[0] if len(self._lab.variants) == 1 else None
 
     def _task(self, problem: Problem | None) -> dict[str, Any]:
-        return {"problem": problem, "hints": guidance(problem, self._lang) if problem else {}}
+        return {"problem": problem}
 
     def _page(self, checked: Checked, text: str = "") -> str:
         problem = self._lab.find(checked.variant) if checked.variant else self._problem(None)
@@ -75,7 +74,7 @@ class _Site:
 
     def template(self) -> Response:
         problem = self._lab.variant(request.args.get("variant", ""))
-        blank = blank_answer(problem, self._lang, guidance(problem, self._lang))
+        blank = blank_answer(problem, self._lang)
         return Response(
             blank, mimetype="text/plain", headers={"Content-Disposition": "attachment; filename=answer.txt"}
         )

@@ -12,7 +12,7 @@ import grader
 from grader.marking.attention import needs_attention
 from grader.marking.result import Manual, mark
 from grader.messages import LANGUAGES, say
-from grader.model.labfile import load_lab
+from grader.methods.labs import load_lab
 from grader.model.submission import Conclusion, Doubt, Handin, Number
 from grader.pipeline.exports import exports
 from grader.pipeline.job import Job

@@ -6,11 +6,11 @@ from dataclasses import replace
 import pytest
 
 from grader.generation import generate
-from grader.generation.families import constrained
-from grader.generation.family import Family
 from grader.intake.roster import Student
 from grader.messages import InputError
-from grader.model.labfile import parse_lab
+from grader.methods.labs import load_lab, parse_lab
+from grader.methods.penalty import generator as constrained
+from grader.model.family import Family
 
 
 def scarce(name="scarce", share=1, sound=True):
@@ -35,52 +35,57 @@ def dealt(generated):
 
 
 def test_no_two_share_an_optimum_and_running_out_is_said(few_optima):
-    assert len({variant.solution.x for variant in generate("constrained", seed=1, count=11).variants}) == 11
+    assert (
+        len({variant.solution.x for variant in generate(load_lab("constrained"), seed=1, count=11).variants})
+        == 11
+    )
     with pytest.raises(InputError, match="12 of 13"):
-        generate("constrained", seed=1, count=13)
+        generate(load_lab("constrained"), seed=1, count=13)
 
 
 def test_a_larger_count_keeps_the_first_variants(few_optima):
-    assert generate("constrained", seed="a", count=9).text.startswith(
-        generate("constrained", seed="a", count=5).text
+    assert generate(load_lab("constrained"), seed="a", count=9).text.startswith(
+        generate(load_lab("constrained"), seed="a", count=5).text
     )
 
 
 def test_the_rosters_order_plays_no_part(few_optima):
     students = roster(*range(9))
-    first, second = (generate("constrained", seed=1, students=order) for order in (students, students[::-1]))
+    first, second = (
+        generate(load_lab("constrained"), seed=1, students=order) for order in (students, students[::-1])
+    )
     assert dealt(first) == dealt(second)
     assert [student.key for student in first.students] == [student.key for student in students]
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_whoever_holds_a_variant_keeps_it(few_optima, seed):
-    before = generate("constrained", seed=seed, students=roster(*range(10, 18)))
-    after = generate("constrained", seed=seed, students=[*roster(1), *before.students, *roster(30)])
+    before = generate(load_lab("constrained"), seed=seed, students=roster(*range(10, 18)))
+    after = generate(load_lab("constrained"), seed=seed, students=[*roster(1), *before.students, *roster(30)])
     assert dealt(before).items() <= dealt(after).items()
     assert len({variant.solution.x for variant in after.variants}) == 10
 
 
 def test_a_held_variant_survives_a_mended_name_and_old_numbers_are_replaced(few_optima):
-    [held] = generate("constrained", seed=1, students=roster(1)).variants
+    [held] = generate(load_lab("constrained"), seed=1, students=roster(1)).variants
     students = [replace(held.student, key="New", name="New"), replace(*roster(2), variant="7")]
-    mended, other = generate("constrained", seed=1, students=students).variants
+    mended, other = generate(load_lab("constrained"), seed=1, students=students).variants
     assert mended.fields == held.fields
     assert len(other.problem.id) == 6
 
 
 def test_a_newcomer_changes_nobody_even_without_the_earlier_roster():
-    before = generate("constrained", seed=1, students=roster(2, 4, 6), family="quadratic")
-    after = generate("constrained", seed=1, students=roster(1, 2, 3, 4, 6), family="quadratic")
+    before = generate(load_lab("constrained"), seed=1, students=roster(2, 4, 6), family="quadratic")
+    after = generate(load_lab("constrained"), seed=1, students=roster(1, 2, 3, 4, 6), family="quadratic")
     assert dealt(before).items() <= dealt(after).items()
 
 
 def test_a_full_round_has_exactly_the_mix(monkeypatch):
     monkeypatch.setattr(constrained, "FAMILIES", (scarce("a", 3), scarce("b", 1), scarce("c", 0)))
-    assert sorted(variant.family for variant in generate("constrained", seed=1, count=8).variants) == list(
-        "aaaaaabb"
-    )
-    assert generate("constrained", seed=1, count=1, family="c").variants[0].family == "c"
+    assert sorted(
+        variant.family for variant in generate(load_lab("constrained"), seed=1, count=8).variants
+    ) == list("aaaaaabb")
+    assert generate(load_lab("constrained"), seed=1, count=1, family="c").variants[0].family == "c"
 
 
 def test_a_lab_file_gives_its_settings_and_picks_the_families(few_optima):
@@ -116,10 +121,10 @@ def test_a_linear_lab_file_gets_linear_variants_of_its_own_methods():
 )
 def test_a_bad_request_says_how_to_mend_it(request_, words):
     with pytest.raises(InputError, match=words):
-        generate("constrained", **{"seed": 1, **request_})
+        generate(load_lab("constrained"), **{"seed": 1, **request_})
 
 
 def test_a_family_that_yields_nothing_sound_is_named(monkeypatch):
     monkeypatch.setattr(constrained, "FAMILIES", (scarce(sound=False),))
     with pytest.raises(InputError, match="scarce gave no sound variant"):
-        generate("constrained", seed=1, count=1)
+        generate(load_lab("constrained"), seed=1, count=1)

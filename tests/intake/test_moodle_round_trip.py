@@ -10,8 +10,8 @@ from click.testing import CliRunner
 
 from grader import methods
 from grader.cli import cli
-from grader.methods.transcript import transcript
-from grader.model.labfile import parse_lab
+from grader.methods.labs import parse_lab
+from grader.reporting.transcript import transcript
 from tests.support.work import write_files, zipped
 
 WORKSHEET = (

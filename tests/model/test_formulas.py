@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from grader.messages import InputError
+from grader.methods.labs import build_problem
 from grader.model.expression import rational_value
 from grader.model.grammar import parse_constraints, parse_expression
-from grader.model.labfile import build_problem
 from grader.model.numeric import Functions
 from grader.model.polynomial import as_polynomial
 from grader.reporting.mathml import typeset

@@ -3,7 +3,8 @@ from fractions import Fraction
 import pytest
 
 from grader import InputError, load_lab
-from grader.model.labfile import bundled_labs, parse_lab
+from grader.methods.labs import parse_lab
+from grader.model.labfile import bundled_labs
 from tests.support.course import lab_of
 
 GOOD = 'title = "Умовна оптимізація"\n[[variant]]\nid = 7\nminimize = "x1^2"\nstart = [0.1]\n'

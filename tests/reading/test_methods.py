@@ -4,10 +4,10 @@ import pytest
 
 from grader.intake.template import blank_answer
 from grader.messages import LANGUAGES, InputError
-from grader.methods.transcript import aligned
-from grader.model.catalog import METHODS
-from grader.model.labfile import parse_lab
+from grader.methods import installed
+from grader.methods.labs import parse_lab
 from grader.reading import read_work
+from grader.reporting.transcript import aligned
 
 PLANE = 'minimize = "x1 - x2"\nsubject_to = ["x1 + x2 <= 4", "x1 >= 0"]\n'
 PROBLEMS = {
@@ -30,7 +30,7 @@ TEXTS = {
 
 def lab_for(method):
     return parse_lab(
-        f'[[variant]]\nid = "a-1"\nmethods = ["{method}"]\n{PROBLEMS[METHODS[method].scope]}', "lab"
+        f'[[variant]]\nid = "a-1"\nmethods = ["{method}"]\n{PROBLEMS[installed()[method].scope]}', "lab"
     )
 
 
@@ -39,13 +39,11 @@ def read(method, text):
 
 
 @pytest.mark.parametrize("lang", LANGUAGES)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", installed())
 def test_a_blank_is_no_answer_and_a_filled_one_reads_back(method, lang):
     lab = lab_for(method)
-    [problem], entry = lab.variants, METHODS[method]
-    blank = blank_answer(
-        problem, lang, {method: "As in the simplex method:\nx = 7; 8\nvariant: 9\n1 | 2 | 3 | 4"}
-    )
+    [problem], entry = lab.variants, installed()[method]
+    blank = blank_answer(problem, lang)
     with pytest.raises(InputError, match="no results"):
         read_work([("blank.txt", blank.encode())], lab)
 
@@ -58,7 +56,7 @@ def test_a_blank_is_no_answer_and_a_filled_one_reads_back(method, lang):
         rows[0][1:3] = ["", ""]
     point = ["-9/2", "0.25"][: problem.dimension]
     answers = {"student:": "Student 01", "x =": "; ".join(point), "f =": "-1.5", "iterations =": "2"}
-    answers |= {f"{name} =": "1 2; 3 4" for name in entry.fields.split()}
+    answers |= {f"{name} =": "1 2; 3 4" for name in entry.fields}
     lines = []
     for line in blank.splitlines():
         is_header = header and line == " | ".join(header)
@@ -69,7 +67,7 @@ def test_a_blank_is_no_answer_and_a_filled_one_reads_back(method, lang):
     assert (submission.student, submission.variant) == ("Student 01", "a-1")
     assert [note for note in submission.notes if ".doubt." in note.key] == []
     assert [[row.text(name) for name in header] for row in run.rows] == (rows if header else [])
-    assert run.fields == dict.fromkeys(entry.fields.split(), "1 2; 3 4")
+    assert run.fields == dict.fromkeys(entry.fields, "1 2; 3 4")
     if entry.has_optimum:
         assert ([number.text for number in run.x], run.f.text, run.iterations) == (point, "-1.5", 2)
 

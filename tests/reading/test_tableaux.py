@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from grader.comparison import assess
 from grader.messages import InputError
-from grader.model.labfile import parse_lab
+from grader.methods.labs import parse_lab
 from grader.reading import read_work
 
 

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from grader.cli import cli
-from grader.model.labfile import parse_lab
+from grader.methods.labs import parse_lab
 from grader.reference import solve
 from grader.reference.audit import audit, misprints
 from tests.support.nonlinear import stated

@@ -76,11 +76,11 @@ def test_threads_get_their_own_answers():
 
 
 def test_a_hit_and_a_quadratic_miss_load_nothing_heavy():
-    from grader.model.labfile import load_lab
+    from grader.methods.labs import load_lab
 
     reference.solve(load_lab().variant("15"), 60)
     script = (
-        "import sys; from grader.model.labfile import load_lab; from grader.reference import solve;"
+        "import sys; from grader.methods.labs import load_lab; from grader.reference import solve;"
         "print([solve(load_lab().variant(v)).proof for v in ('15', '10')],"
         " {'scipy', 'sympy', 'mpmath'} & set(sys.modules))"
     )

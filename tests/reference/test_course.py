@@ -4,7 +4,7 @@ import mpmath
 import pytest
 import sympy
 
-from grader.model.labfile import load_lab
+from grader.methods.labs import load_lab
 from grader.reference import solve
 
 ANSWERS = {

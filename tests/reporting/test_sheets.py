@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from grader.cli import cli
 from grader.intake.roster import read_roster
-from grader.model.labfile import load_lab
+from grader.methods.labs import load_lab
 from grader.reference import solve
 
 ROSTER = "Name,Group,Extension\n=1+1,A-1,2\n<b>x</b>,A-1,\n../up,A-2,2030-05-01 12:00\nСтудент Перший,A-2,\n"

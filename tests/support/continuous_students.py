@@ -12,7 +12,7 @@ from scipy.optimize import linprog, minimize, minimize_scalar
 
 import grader
 from grader.comparison.assessment import assess
-from grader.model.labfile import parse_lab
+from grader.methods.labs import parse_lab
 from grader.reading import read_work
 
 

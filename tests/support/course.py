@@ -7,7 +7,7 @@ import openpyxl
 from click.testing import CliRunner
 
 from grader.cli import cli
-from grader.model.labfile import load_lab, parse_lab
+from grader.methods.labs import load_lab, parse_lab
 from grader.pipeline.checking import check_files
 
 ROOT = Path(__file__).parents[2]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from grader.model.labfile import build_problem, load_lab
+from grader.methods.labs import build_problem, load_lab
 
 
 @cache

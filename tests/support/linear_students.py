@@ -7,15 +7,15 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from grader.methods.enumeration import apply_tests, assignments, completion, inequalities
-from grader.methods.forms import Limit, program_of, value_at
-from grader.methods.gomory import frac, fractional_cut
-from grader.methods.graphical import plane_of
-from grader.methods.simplex import artificial_start, by_exchanges, solve
-from grader.methods.tableau import Pivot, dual_rule, follow, variable_name
-from grader.methods.transcript import aligned
-from grader.model.catalog import METHODS
+from grader.methods import installed
+from grader.methods.integer.enumeration import apply_tests, assignments, completion, inequalities
+from grader.methods.integer.gomory import frac, fractional_cut
+from grader.methods.linear.forms import Limit, program_of, value_at
+from grader.methods.linear.graphical import plane_of
+from grader.methods.linear.simplex import artificial_start, by_exchanges, solve
+from grader.methods.linear.tableau import Pivot, dual_rule, follow, variable_name
 from grader.model.submission import Number, Row, Run
+from grader.reporting.transcript import aligned
 
 MOVES = ("enter", "leave", "source", "cut")
 
@@ -90,7 +90,7 @@ class Work:
     @property
     def text(self):
         header = [
-            c for c in METHODS[self.method].header(self.dimension) if any(c in row for row in self.rows)
+            c for c in installed()[self.method].header(self.dimension) if any(c in row for row in self.rows)
         ]
         table = aligned([header, *([self.typed(row.get(c, "")) for c in header] for row in self.rows)])
         lines = [f"method: {self.method}", *table]

@@ -1,6 +1,6 @@
 """Problems from text, and random ones whose optimum is known by construction."""
 
-from grader.model.labfile import build_problem
+from grader.methods.labs import build_problem
 from grader.reference import compute
 from grader.reference.clock import Clock
 

@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from grader.model.labfile import load_lab
+from grader.methods.labs import load_lab
 
 LAB = load_lab("constrained")
 HEADER = ("k", "c", "x1", "x2", "f")

@@ -8,15 +8,14 @@ from collections.abc import Iterator
 
 from grader.documents.numbers import agree, count
 from grader.messages import InputError, Message, say
-from grader.model.catalog import METHODS
 from grader.model.submission import Run
 from grader.reading.extract.cells import point_in
 from grader.reading.extract.context import Context
 from grader.reading.extract.evidence import Claimed, Evidence, Table
+from grader.reading.extract.known import METHODS
 from grader.reading.extract.labels import Rank
 from grader.reading.extract.mentions import title
 from grader.reading.extract.readings import Reading, Readings
-from grader.reading.vocabulary import entries
 
 
 def settle(method: str, evidence: Evidence, context: Context) -> tuple[Run | None, list[Message]]:
@@ -113,7 +112,7 @@ def _answer(
     method: str, readings: Readings, table: Table | None, notes: list[Message]
 ) -> tuple[Reading | None, Reading | None]:
     last_x = last_f = None
-    if table and "x" in METHODS[method].columns.split() and method not in entries("tables")["unordered"]:
+    if table and "x" in METHODS[method].columns and METHODS[method].is_path:
         point, value = table.last_point, table.rows[-1].number("f")
         last_x = Reading(point, Rank.WEAK, table.end, table.last) if point else None
         last_f = Reading((value,), Rank.WEAK, table.end, table.last) if value else None
@@ -122,7 +121,7 @@ def _answer(
         raise InputError(say("intake.broken-row", place=table.damaged))
     if x and last_x and not agree(x.values, last_x.values):
         last_f = None  # it is the value at another point
-        if "c" in METHODS[method].columns.split():  # a search may well answer with an earlier point
+        if "c" in METHODS[method].columns:  # a search may well answer with an earlier point
             notes.append(say("intake.note.not-last-row", place=x.place, row=last_x.place))
     return x, readings.choose("f", readings.values, last_f)
 

@@ -6,9 +6,9 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from grader.documents.numbers import Notation
-from grader.model.catalog import METHODS
 from grader.model.problem import Problem
 from grader.model.submission import Number
+from grader.reading.extract.known import METHODS
 
 _COMMON = ("k", "c", "x", "f")
 
@@ -43,5 +43,5 @@ def _start(problem: Problem) -> tuple[Number, ...]:
 @cache
 def own_columns(methods: tuple[str, ...]) -> tuple[str, ...]:
     """The columns that only these methods have, such as `cut`. Elsewhere such words mean nothing."""
-    names = [name for method in methods for name in METHODS[method].columns.split() if name not in _COMMON]
+    names = [name for method in methods for name in METHODS[method].columns if name not in _COMMON]
     return tuple(dict.fromkeys(names + ["interval"] * ("a" in names)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from grader.model.catalog import METHODS
+from grader.reading.extract.known import METHODS
 from grader.reading.extract.layout import NUMBERS_ONLY
 from grader.reading.vocabulary import lower, pattern, words
 
@@ -16,7 +16,7 @@ _WHERE = re.compile(r"\s?\(.*\)|\s(?:at|of|in|[ув] точ\w+)\s.*")
 
 
 def field_in(text: str, method: str) -> tuple[str, str] | None:
-    names = METHODS[method].fields.split()
+    names = METHODS[method].fields
     if not names or not (match := _FIELD.fullmatch(text)):
         return None
     label = lower(match[1]).strip()
@@ -26,7 +26,7 @@ def field_in(text: str, method: str) -> tuple[str, str] | None:
     return _sentence(lower(text).strip(" -*•."), names)
 
 
-def _sentence(text: str, names: list[str]) -> tuple[str, str] | None:
+def _sentence(text: str, names: tuple[str, ...]) -> tuple[str, str] | None:
     """`The feasible set is not convex` answers as a line of its own would. A definition does not."""
     subjects = [(found, name) for name in names if (found := pattern("subjects", name).search(text[:60]))]
     if len(subjects) != 1 or words("condition").search(text):

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 from grader.documents.document import Line
 from grader.messages import Message, say
-from grader.model.catalog import METHODS
 from grader.model.submission import Number, Row
 from grader.reading.extract.cells import point_in
 from grader.reading.extract.context import Context
 from grader.reading.extract.evidence import Evidence, Statement, Table
 from grader.reading.extract.header import Header
+from grader.reading.extract.known import METHODS
 from grader.reading.extract.labels import Rank
 from grader.reading.extract.tables import Entry, Sheaf
 

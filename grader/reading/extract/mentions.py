@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from grader.messages import Message, say
-from grader.model.catalog import METHODS
+from grader.messages import Message
+from grader.reading.extract.known import METHODS
 from grader.reading.vocabulary import entries, lower, pattern, words
 
 _DIGITS = str.maketrans("123456789", "0" * 9)
@@ -30,7 +30,7 @@ class Mention(NamedTuple):
 
 def title(method: str) -> Message:
     """The method's name for a sentence."""
-    return say(f"method.name.{method}")
+    return METHODS[method].title
 
 
 def titles(methods: Iterable[str]) -> list[Message]:

@@ -13,7 +13,6 @@ from math import isfinite
 
 import numpy as np
 
-from grader.model.catalog import METHODS
 from grader.model.problem import Problem
 from grader.model.submission import Number, Row
 from grader.reading.extract.cells import Cells, point_in
@@ -27,7 +26,7 @@ Step = tuple[Tableau, Cells]
 
 def steps_table(tableaux: list[Tableau], method: str, problem: Problem) -> Table | None:
     """None if the tableaux are not this method's steps, or one of them could not be read."""
-    reduce = {"simplex": _exchanges, "gomory": _cuts}.get(METHODS[method].module)
+    reduce = {"simplex": _exchanges, "artificial-basis": _exchanges, "gomory": _cuts}.get(method)
     own = [f"x{i + 1}" for i in range(problem.dimension)]
     is_whole = all(
         tableau.is_legible and {*own} <= _variables(tableau) and len(tableau.rows) >= len(tableaux[0].rows)

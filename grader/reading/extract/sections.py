@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 
 from grader.documents import limits
 from grader.documents.document import Document, Line
-from grader.model.catalog import METHODS
 from grader.reading.extract import splitting
 from grader.reading.extract.claims import Comparison, claim_in, compares, comparisons
 from grader.reading.extract.closed_forms import in_decimals
@@ -22,6 +21,7 @@ from grader.reading.extract.fields import continues, field_in
 from grader.reading.extract.filing import file_figures, file_table
 from grader.reading.extract.framing import Framing
 from grader.reading.extract.header import Header, header_of
+from grader.reading.extract.known import METHODS
 from grader.reading.extract.labels import Rank, classify
 from grader.reading.extract.layout import NUMBERS_ONLY, arrange, is_remark
 from grader.reading.extract.listings import outputs

@@ -7,6 +7,8 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
+from grader.methods import installed
+
 _START, _END = r"(?<![^\W\d_])", r"(?![^\W\d_])"  # digits and underscores part words too
 _FOLDED = str.maketrans("İёЁ’ʼ‘", "iее'''")
 
@@ -18,6 +20,13 @@ def _tables() -> dict[str, dict[str, list[str]]]:
         for table, entries in tomllib.loads(path.read_text(encoding="utf-8")).items():
             for name, phrases in entries.items():
                 merged.setdefault(table, {}).setdefault(name, []).extend(phrases)
+    for method in installed().values():
+        own = method.vocabulary
+        names = {"methods": {method.name: own.names}, "stands_for": {method.name: own.stands_for}}
+        for table, glossary in {**names, "columns": own.columns, "fields": own.fields, **own.others}.items():
+            for name, phrases in glossary.items():
+                known = merged.setdefault(table, {}).setdefault(name, [])
+                known.extend(phrase for phrase in phrases if phrase not in known)
     return merged
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from grader.comparison.assessment import MethodAssessment
-from grader.comparison.convergence import method_name
+from grader.comparison.convergence import claim_title
 from grader.marking.report import ClassReport
 from grader.marking.result import Result
 from grader.marking.rubric import Criterion
@@ -104,7 +104,11 @@ class _Writer:
         for side in ("claimed", "observed"):
             names = [getattr(assessment.comparison, side, None) for _, assessment in graded]
             if any(names):
-                shown = {name: show(method_name(name), self.lang) for name in set(names) if name}
+                shown = {
+                    name: show(claim_title(name, self.report.lab.catalog), self.lang)
+                    for name in set(names)
+                    if name
+                }
                 yield self.column(side, [shown.get(name or "") for name in names])
 
     def measures(self, method: str, runs: Sequence[MethodAssessment | None]) -> Iterator[Column]:
@@ -126,7 +130,9 @@ class _Writer:
 
     def of_method(self, method: str, measure: str) -> str:
         return self.word(
-            "book.of-method", method=say(f"method.name.{method}"), measure=say(f"book.measure.{measure}")
+            "book.of-method",
+            method=self.report.lab.catalog[method].title,
+            measure=say(f"book.measure.{measure}"),
         )
 
     def variants(self) -> None:

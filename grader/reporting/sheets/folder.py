@@ -18,7 +18,6 @@ from grader.intake.template import blank_answer
 from grader.messages import InputError, Language, say
 from grader.model.lab import Lab
 from grader.model.labfile import load_lab
-from grader.reporting.guidance import guidance
 from grader.reporting.pages import render
 from grader.reporting.sheets.key import key_workbook
 from grader.reporting.sheets.moodle import questions
@@ -59,7 +58,7 @@ def write_generated(
 
 def _only_grows(out: Path, lab: Lab) -> bool:
     try:
-        earlier = load_lab(out / LAB)
+        earlier = load_lab(out / LAB, lab.catalog)
     except InputError:
         return False
     pairs = ((old, lab.find(old.id)) for old in earlier.variants)
@@ -95,10 +94,16 @@ def _files(generated: Generated, lang: Language) -> Iterator[tuple[str, str | by
     ]
     stems, sheets = distinct_stems(names), []
     for name, variant in zip(names, variants, strict=True):
-        hints, stem = guidance(variant.problem, lang), f"{STUDENTS}/sheets/{stems[name]}"
-        blank = blank_answer(variant.problem, lang, hints)
+        stem = f"{STUDENTS}/sheets/{stems[name]}"
+        blank = blank_answer(variant.problem, lang)
         form = "\n".join(line for line in blank.splitlines() if not line.startswith(GUIDANCE))
-        sheets.append((variant, form, list(dict.fromkeys(hints.values()))))
+        sheets.append(
+            (
+                variant,
+                form,
+                list(dict.fromkeys(method.guidance.text(lang) for method in variant.problem.asked)),
+            )
+        )
         yield f"{stem}.html", render("sheets/tasks.html", lang, sheets=sheets[-1:], **context)
         yield f"{stem}.txt", blank
     yield f"{STUDENTS}/all-sheets.html", render("sheets/tasks.html", lang, sheets=sheets, **context)

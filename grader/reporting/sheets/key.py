@@ -7,7 +7,6 @@ import io
 
 from grader.generation.driver import Drawn, Generated
 from grader.messages import Language, say
-from grader.model.catalog import METHODS
 from grader.model.grammar import prettify
 
 _WIDEST = 60
@@ -64,8 +63,8 @@ def _row(variant: Drawn, dimension: int, all_methods: tuple[str, ...], lang: Lan
         }
     for method in all_methods:
         outcome = variant.outcomes.get(method)
-        if METHODS[method].has_optimum:
-            row[column("iterations", method=say(f"method.name.{method}"))] = outcome and outcome.iterations
+        if problem.catalog[method].has_optimum:
+            row[column("iterations", method=problem.catalog[method].title)] = outcome and outcome.iterations
         row |= outcome.fields if outcome else {}
     row[column("problem")] = f"{prettify(problem.objective_text)} → {'max' if problem.maximize else 'min'}"
     row[column("constraints")] = "; ".join(constraint.pretty for constraint in problem.constraints)

@@ -11,7 +11,6 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from grader.comparison.tolerance import general_limits
 from grader.generation.driver import Drawn, Generated
 from grader.messages import Language, say
-from grader.model.catalog import METHODS
 from grader.reporting.pages import render
 
 _TWO_DECIMALS = 0.0051  # a cloze field takes no fractions
@@ -46,7 +45,7 @@ def _fields(variant: Drawn, asks_status: bool, lang: Language) -> list[tuple[str
     """Each label with its cloze code."""
     problem, solution = variant.problem, variant.solution
     x_limit = f_limit = _TWO_DECIMALS
-    if solution.x is not None and not all(METHODS[name].exact for name in problem.methods):
+    if solution.x is not None and not problem.is_exact:
         x_limit, f_limit, _ = general_limits(problem, solution.x)
     value = ("f", _number(solution.f or 0.0, f_limit))
     if not asks_status:

@@ -1,1 +1,0 @@
-"""Families of problems: one module for each bundled lab, named after it."""

@@ -1,0 +1,177 @@
+"""The analysis of a function: derivatives and approximations at a point, convexity, stationary points.
+
+The point is the variant's `start`. Figures are fractions wherever they are rational. What cannot be
+established is left out, and is then not marked.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations_with_replacement
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from grader.methods.analysis import curvature
+from grader.methods.iterative.objective import UNDEFINED_AT_START
+from grader.model import calculus
+from grader.model.expression import Expression, rational_value
+from grader.model.numeric import Array
+from grader.model.problem import Problem
+from grader.model.trace import Outcome, Real, Step, Steps
+
+Kind = Literal["minimum", "maximum", "saddle", "degenerate"]  # `degenerate`: the Hessian does not tell
+
+_NEWTON_STARTS = 150
+_NEWTON_STEPS = 100
+_MOST_STATIONARY = 9  # more than these are taken for a curve of them, or for a periodic f
+_SINGULAR = 1e-7
+
+
+class Stationary(NamedTuple):
+    x: tuple[Real, ...]
+    kind: Kind
+    eigenvalues: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Study:
+    point: tuple[Fraction, ...]
+    value: Real
+    gradient: tuple[Real, ...]
+    hessian: tuple[tuple[Real, ...], ...]
+    function: curvature.Convexity | None
+    feasible_set: curvature.Convexity | None
+    stationary: tuple[Stationary, ...]  # those that Newton's method finds; there may be others
+
+    def approximation(self, degree: int) -> str:
+        """Taylor's polynomial of degree 1 or 2, in the lab file's grammar."""
+        shifts = [
+            f"(x{i + 1} {'-' if at > 0 else '+'} {figure(abs(at))})" if at else f"x{i + 1}"
+            for i, at in enumerate(self.point)
+        ]
+        terms = [(self.value, ""), *zip(self.gradient, shifts, strict=True)]
+        for i, j in combinations_with_replacement(range(len(shifts)), 2) if degree == 2 else ():
+            entry = self.hessian[i][j]
+            terms.append((entry / 2, f"{shifts[i]}^2") if i == j else (entry, f"{shifts[i]}*{shifts[j]}"))
+        text = " + ".join(_term(weight, factors) for weight, factors in terms if weight)
+        return text.replace("+ -", "- ") or "0"
+
+    def fields(self) -> dict[str, str]:
+        fields = {
+            "gradient": _vector(self.gradient),
+            "hessian": "[" + "; ".join(map(_vector, self.hessian)) + "]",
+            "linear": self.approximation(1),
+            "quadratic": self.approximation(2),
+            "convexity": self.function.shape if self.function else "",
+            "feasible-set": self.feasible_set.shape.replace("-", " ") if self.feasible_set else "",
+            "stationary": "; ".join(f"{_vector(found.x)} {found.kind}" for found in self.stationary),
+        }
+        return {name: text for name, text in fields.items() if text}
+
+
+def steps(problem: Problem) -> Steps:
+    """One step, whose detail is the `Study`."""
+    if (found := study(problem)) is None:
+        return UNDEFINED_AT_START
+    yield Step(found.point, found.value, detail=found)
+    return Outcome("converged", fields=found.fields())
+
+
+@lru_cache(maxsize=1024)
+def study(problem: Problem) -> Study | None:
+    """None if f is not twice differentiable at the point."""
+    n, f, x = problem.dimension, problem.objective, problem.start_point
+    point = problem.start or (Fraction(0),) * n
+    gradient, hessian = derivatives(problem, x)
+    if not math.isfinite(problem.value(x) + gradient.sum() + hessian.sum()):
+        return None
+
+    def at_point(formulas: Sequence[Expression], rough: Sequence[float] | Array) -> tuple[Real, ...]:
+        exact = (rational_value(formula, point) for formula in formulas)
+        return tuple(
+            float(near) if value is None else value for value, near in zip(exact, rough, strict=True)
+        )
+
+    return Study(
+        point,
+        at_point([f], [problem.value(x)])[0],
+        at_point(calculus.gradient(f, n), gradient),
+        tuple(map(at_point, calculus.hessian(f, n), hessian)),
+        curvature.of_function(problem),
+        curvature.of_feasible_set(problem),
+        _stationary_points(problem),
+    )
+
+
+def derivatives(problem: Problem, x: Array) -> tuple[Array, Array]:
+    """The gradient and the Hessian of f as stated, at one point or many."""
+    functions, sign = problem.functions, problem.sign
+    return sign * functions.gradients(x)[..., 0, :], sign * functions.hessians(x)[..., 0, :, :]
+
+
+def newton(problem: Problem, x: Array) -> Array:
+    """The stationary points that Newton's method reaches from these points, one for each that arrives."""
+    arrived = [x[:0]]
+    with np.errstate(all="ignore"):
+        for _ in range(_NEWTON_STEPS):
+            gradient, hessian = derivatives(problem, x)
+            size = np.abs(hessian).max(axis=(1, 2))
+            # Far out on a bell curve everything underflows, which is no stationary point.
+            sound = np.isfinite(size + gradient.sum(axis=1)) & (size > 1e-100) & (np.abs(x).max(axis=1) < 1e6)
+            x, gradient, hessian, size = x[sound], gradient[sound], hessian[sound], size[sound]
+            move = (np.linalg.pinv(hessian, 1e-30, hermitian=True) @ gradient[..., None])[..., 0]
+            still = np.abs(move).max(axis=1) <= 1e-11 * (1 + np.abs(x).max(axis=1))
+            level = np.abs(gradient).max(axis=1) <= 1e-9 * size * (1 + np.abs(x).max(axis=1))
+            arrived.append((x - move)[still & level])
+            if not len(x := (x - move)[~still]):
+                break
+    found = np.vstack(arrived)
+    defined: Array = found[np.isfinite(problem.functions.values(found)[:, 0])]
+    return defined
+
+
+def classified(problem: Problem, x: Array) -> Stationary:
+    """Singular is judged beside the Hessians nearby too, since x⁴ has a tiny positive one next to 0."""
+    hessian, nearby = derivatives(problem, np.array([x, x + 0.01]))[1]
+    eigenvalues = np.linalg.eigvalsh(hessian)
+    margin = _SINGULAR * max(np.abs(eigenvalues).max(), 1e3 * np.abs(np.nan_to_num(nearby - hessian)).max())
+    up, down = eigenvalues > margin, eigenvalues < -margin
+    kind: Kind = "saddle" if up.any() and down.any() else "degenerate"
+    kind = "minimum" if up.all() else "maximum" if down.all() else kind
+    return Stationary(tuple(map(_recognised, x)), kind, tuple(eigenvalues.tolist()))
+
+
+def _stationary_points(problem: Problem) -> tuple[Stationary, ...]:
+    starts = curvature.samples(problem)
+    starts = starts[:: len(starts) // _NEWTON_STARTS + 1] + 0.01
+    remaining, points = newton(problem, np.vstack([starts, starts / 7])), list[Array]()
+    while len(remaining) and len(points) <= _MOST_STATIONARY:
+        points.append(x := remaining[0])
+        remaining = remaining[np.abs(remaining - x).max(axis=1) > 1e-4 * (1 + np.abs(x).max())]
+    if len(points) > _MOST_STATIONARY:
+        return ()
+    return tuple(sorted(classified(problem, x) for x in points))
+
+
+def _recognised(value: float) -> Real:
+    fraction = Fraction(value).limit_denominator(100)
+    return fraction if abs(fraction - value) < 1e-9 else float(value)
+
+
+def figure(value: Real) -> str:
+    return f"{value + 0.0:.9g}" if isinstance(value, float) else str(value)
+
+
+def _vector(values: Sequence[Real]) -> str:
+    return "(" + "; ".join(map(figure, values)) + ")"
+
+
+def _term(weight: Real, factors: str) -> str:
+    if factors and abs(weight) == 1:
+        return factors if weight > 0 else f"-{factors}"
+    return "*".join(filter(None, (figure(weight), factors)))

@@ -1,0 +1,139 @@
+"""Methods that move a point or a simplex downhill in several variables, with or without constraints."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from grader.messages import Language, add_topic, say
+from grader.model.method import Method
+from grader.model.vocabulary import Vocabulary, read_vocabulary
+
+if TYPE_CHECKING:
+    from markupsafe import Markup
+
+    from grader.model.family import Family
+    from grader.model.problem import Problem
+    from grader.model.submission import Run
+    from grader.model.task import Slack, StepCheck, Task
+    from grader.model.trace import Steps, Trace
+
+_HERE = Path(__file__).parent
+add_topic("descent", _HERE / "messages.toml")
+
+
+class Descent(Method):
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return read_vocabulary(_HERE / "vocabulary.toml", self.name)
+
+
+class SteepestDescent(Descent):
+    def steps(self, problem: Problem) -> Steps:
+        from grader.methods.descent.steepest_descent import steps
+
+        return steps(problem)
+
+    def check(self, task: Task, run: Run) -> StepCheck:
+        from grader.methods.descent.checks.steepest_descent import check
+
+        return check(task, run)
+
+    def slack(self, task: Task, run: Run) -> Slack:
+        from grader.methods.descent.checks.steepest_descent import slack
+
+        return slack(task, run)
+
+    def problem_families(self) -> tuple[Family, ...]:
+        from grader.methods.descent.generator import FAMILIES
+
+        return FAMILIES
+
+
+class NelderMead(Descent):
+    def steps(self, problem: Problem) -> Steps:
+        from grader.methods.descent.nelder_mead import steps
+
+        return steps(problem)
+
+    def check(self, task: Task, run: Run) -> StepCheck:
+        from grader.methods.descent.checks.nelder_mead import check
+
+        return check(task, run)
+
+    def slack(self, task: Task, run: Run) -> Slack:
+        from grader.methods.descent.checks.nelder_mead import slack
+
+        return slack(task, run)
+
+    def draw(self, problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
+        from grader.methods.descent.figures.nelder_mead import figures
+
+        return figures(problem, trace, lang)
+
+
+class Linearization(Descent):
+    def steps(self, problem: Problem) -> Steps:
+        from grader.methods.descent.linearization import steps
+
+        return steps(problem)
+
+    def check(self, task: Task, run: Run) -> StepCheck:
+        from grader.methods.descent.checks.linearization import check
+
+        return check(task, run)
+
+
+class FlexibleTolerance(Descent):
+    def steps(self, problem: Problem) -> Steps:
+        from grader.methods.descent.flexible_tolerance import steps
+
+        return steps(problem)
+
+    def check(self, task: Task, run: Run) -> StepCheck:
+        from grader.methods.descent.checks.flexible_tolerance import check
+
+        return check(task, run)
+
+    def slack(self, task: Task, run: Run) -> Slack:
+        from grader.methods.descent.checks.flexible_tolerance import slack
+
+        return slack(task, run)
+
+    def draw(self, problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
+        from grader.methods.descent.figures.flexible_tolerance import figures
+
+        return figures(problem, trace, lang)
+
+
+METHODS: tuple[Method, ...] = (
+    SteepestDescent(
+        name="steepest-descent",
+        title=say("descent.name.steepest-descent"),
+        guidance=say("descent.how-to-write.steepest-descent"),
+        scope="unconstrained",
+        columns=("k", "direction", "length", "x", "f"),
+        bundled_lab="unconstrained",
+    ),
+    NelderMead(
+        name="nelder-mead",
+        title=say("descent.name.nelder-mead"),
+        guidance=say("descent.how-to-write.nelder-mead"),
+        scope="unconstrained",
+        columns=("k", "vertices", "x", "f"),
+    ),
+    Linearization(
+        name="linearization",
+        title=say("descent.name.linearization"),
+        guidance=say("descent.how-to-write.linearization"),
+        scope="any",
+        columns=("k", "x", "f"),
+    ),
+    FlexibleTolerance(
+        name="flexible-tolerance",
+        title=say("descent.name.flexible-tolerance"),
+        guidance=say("descent.how-to-write.flexible-tolerance"),
+        scope="any",
+        columns=("k", "phi", "x", "f"),
+    ),
+)

@@ -1,0 +1,1 @@
+"""Checks of a student's steps in the searches in several variables."""

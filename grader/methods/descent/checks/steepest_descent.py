@@ -1,0 +1,154 @@
+"""Steepest descent: each move goes along the antigradient, and ends where f stops falling along it.
+
+The line search and the differences that stand for the gradient are themselves accurate to about ε only.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from grader.messages import significant
+from grader.methods.iterative.path import (
+    Visit,
+    check_values,
+    clear_moves,
+    from_start,
+    is_own_start,
+    turns,
+    visits,
+)
+from grader.methods.iterative.stopping import least_curvature
+from grader.methods.iterative.tally import HALF, Tally
+from grader.model.finding import Finding
+from grader.model.submission import Run
+from grader.model.task import Slack, StepCheck, Task
+
+_ANGLE = 0.02  # radians
+_EXACT, _ROUGH = 0.05, 0.25  # of the slope along the ray, what may be left at its end
+_STEADY = 1.02
+
+
+class _Move(NamedTuple):
+    row: int
+    length: float
+    slope: float  # ‖∇f‖ where it began
+    is_clear: bool  # well above rounding and the line search's own accuracy
+    heading: int  # 1 along the antigradient, −1 along the gradient, else 0
+    left: float  # the share of the slope that is left at its end, less what rounding explains
+
+
+def check(task: Task, run: Run) -> StepCheck:
+    tally = Tally(task, run)
+    if not (shown := visits(tally)):
+        return tally.close()
+    path = from_start(tally, shown)
+    with np.errstate(all="ignore"):
+        hessians = task.problem.functions.hessians(np.array([visit.x for visit in path]))[:, 0]
+        bends = np.nan_to_num(np.abs(hessians).sum(axis=2).max(axis=1)).tolist()
+        moves = [
+            _measured(before, after, max(bend), task.problem.accuracy)
+            for (before, after), bend in zip(pairwise(path), pairwise(bends), strict=True)
+            if after.follows
+        ]
+        if moves and moves[0].heading != 1 and is_own_start(tally, moves[0].row):
+            moves, path = moves[1:], path[1:]
+        _check_moves(tally, moves, path)
+        check_values(tally, path)
+        _check_stop(tally, path, bends[-1])
+    return tally.close()
+
+
+def _measured(before: Visit, after: Visit, bend: float, epsilon: float) -> _Move:
+    move, slope = after.x - before.x, math.hypot(*before.gradient)
+    length, blur = math.hypot(*move), before.blur + after.blur
+    noise = bend * (blur + epsilon)  # of a gradient
+    if length <= 3 * blur or slope <= 3 * noise:
+        return _Move(after.row, length, slope, is_clear=False, heading=1, left=0.0)
+    along = float(-move @ before.gradient) / slope
+    across = math.sqrt(max(length * length - along * along, 0.0))
+    is_aligned = across <= blur + length * (_ANGLE + noise / slope)
+    left = float(after.gradient @ before.gradient) / (slope * slope)
+    doubt = (2 * noise + math.hypot(*after.gradient) * noise / slope) / slope
+    is_clear = length > 10 * blur and slope > 10 * noise
+    heading = int(math.copysign(1, along)) if is_aligned else 0
+    return _Move(after.row, length, slope, is_clear, heading, math.copysign(max(abs(left) - doubt, 0), left))
+
+
+def _check_moves(tally: Tally, moves: Sequence[_Move], path: Sequence[Visit]) -> None:
+    clear = [move for move in moves if move.is_clear]
+    rule = _step_rule([move for move in clear if move.heading == 1])
+    is_exact_elsewhere = tally.task.verdict != "correct" and _zigzags(path) and _mostly_astray(clear)
+    for move in moves:
+        if move.heading < 0:
+            wording = "maximum" if tally.task.problem.maximize else "seen"
+            tally.slip(move.row, Finding("descent.wrong-way", wording=wording))
+        elif is_exact_elsewhere:
+            tally.slip(move.row, Finding("descent.other-function"))
+        elif not move.heading:
+            tally.stray(move.row, Finding("iterative.stray-row", wording="direction"))
+        elif not move.is_clear:
+            tally.passes(move.row)
+        elif rule == "fixed" or not (abs(move.left) <= _ROUGH or _is_capped(move)) or (rule and move.left):
+            wording = "fixed" if rule == "fixed" else "short" if move.left > 0 else "long"
+            tally.slip(move.row, Finding("descent.inexact-step", wording=wording), HALF)
+        elif abs(move.left) <= _EXACT:
+            tally.right(move.row)
+        else:
+            tally.rough(
+                move.row, Finding("descent.rough-search", wording="capped" if _is_capped(move) else "seen")
+            )
+
+
+def _step_rule(moves: Sequence[_Move]) -> str | None:
+    """`fixed` if inexact steps are a constant, or one times ‖∇f‖; `halved` if that is halved at times."""
+    inexact = [abs(move.left) > _EXACT for move in moves]
+    if len(moves) < 3 or sum(inexact) <= len(moves) / 2 or (_is_capped(moves[0]) and not any(inexact[-2:])):
+        return None
+    for sizes in ([move.length / move.slope for move in moves], [move.length for move in moves]):
+        halvings = np.log2(np.array(sizes[:8]) / sizes[0])
+        if np.abs(halvings - halvings.round()).max() < math.log2(_STEADY):
+            return "halved" if halvings.round().any() else "fixed"
+    return None
+
+
+def _is_capped(move: _Move) -> bool:
+    """The line search was confined to an interval such as [0, 1], and ended at its edge."""
+    sizes = (move.length, move.length / move.slope)
+    return move.left > 0 and any(abs(size / cap - 1) < 0.005 for size in sizes for cap in (1, 2, 5, 10))
+
+
+def _zigzags(path: Sequence[Visit]) -> bool:
+    """Right angles are the mark of exact line searches, on whatever function."""
+    moves = clear_moves(path)[:5]
+    return len(moves) > 2 and bool((np.abs(turns(moves)) < 0.1).all())
+
+
+def _mostly_astray(moves: Sequence[_Move]) -> bool:
+    return sum(not move.heading for move in moves) > len(moves) / 2
+
+
+def _check_stop(tally: Tally, path: Sequence[Visit], bend: float) -> None:
+    """The last step may be unprinted, and a rule on the step's length is as good as one on the gradient."""
+    epsilon, last = tally.task.problem.accuracy, path[-1]
+    norm = math.hypot(*last.gradient)
+    tally.is_finished = norm <= epsilon + bend * last.blur
+    if last.row >= 0 and 10 * epsilon + bend * (last.blur + 5 * epsilon) < norm < math.inf:
+        fall = math.hypot(*path[0].gradient) / norm
+        missing = len(path) * math.log(norm / epsilon) / math.log(fall) if 2 < fall < math.inf else len(path)
+        seen = {"value": significant(norm, 3), "accuracy": epsilon}
+        tally.unfinished(
+            last.row, Finding("iterative.stopped-early", seen, wording="gradient"), round(missing)
+        )
+
+
+def slack(task: Task, run: Run) -> Slack:
+    """A gradient of ε is ε/λ away from the optimum, along the flattest direction."""
+    if task.solution.x is None:
+        return Slack()
+    reach = min(task.problem.accuracy / least_curvature(task), max(1.0, *map(abs, task.solution.x)) / 10)
+    return Slack(x=2 * reach, f=task.problem.accuracy * reach)

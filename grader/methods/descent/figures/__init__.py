@@ -1,0 +1,1 @@
+"""The simplices of a reference run, drawn."""

@@ -1,0 +1,1 @@
+"""Cuts and search trees of a reference run, drawn."""

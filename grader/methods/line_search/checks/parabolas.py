@@ -1,0 +1,244 @@
+"""A table of parabolas' vertices. The probes are not shown, so we look for probes that give each vertex.
+
+A step is proved by a parabola that the method would draw with a usual δ. It is plausible if some δ between
+the usual ones gives it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise, takewhile
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from grader.methods.iterative.objective import Objective
+from grader.methods.iterative.path import (
+    Visit,
+    check_values,
+    clear_moves,
+    is_own_start,
+    is_slide,
+    visits,
+)
+from grader.methods.iterative.stopping import least_curvature, level_slack
+from grader.methods.iterative.tally import HALF, Tally
+from grader.methods.line_search.interval import Interval
+from grader.methods.line_search.parabola import Height, Parabola, Probe, first_point, first_step, lowest
+from grader.model.finding import Finding
+from grader.model.polynomial import as_polynomial
+from grader.model.submission import Run
+from grader.model.task import Slack, StepCheck, Task
+
+_EVERYWHERE = Interval(-math.inf, math.inf)
+_MOST_STEPS = 100
+_MOST_KEPT = 12
+_GIVING_UP = 4  # stray rows
+_BY_CHANCE = 2  # rows of an invented table that some δ may happen to give
+_LEAST_PROGRESS = 0.99
+_FLAT = 1e-6
+_SHORTER = (2, 10, 4, 1, 5, 3)
+_SLIPS = {"sign": -1, "half": 2}  # what each does to the vertex's distance from the middle probe
+
+
+class Fresh(Protocol):
+    def __call__(self, f: Height, start: Probe, delta: float, interval: Interval) -> Parabola: ...
+
+
+class Interpolation(NamedTuple):
+    fresh: Fresh  # the parabola that the method draws from one point
+    keeps_probes: bool
+
+    def check(self, task: Task, run: Run) -> StepCheck:
+        return _followed(task, run, self).close()
+
+    def slack(self, task: Task, run: Run) -> Slack:
+        return level_slack(task, run, lambda: _followed(task, run, self).vouches, _LEAST_PROGRESS)
+
+
+class _Fit(NamedTuple):
+    parabola: Parabola
+    delta: float
+
+
+@dataclass
+class _Follower:
+    tally: Tally
+    method: Interpolation
+    kept: list[Parabola] = field(default_factory=list)  # those that the next iteration may have drawn
+    is_blind: bool = False  # the coming rows depend on probes that we could not recover
+
+    def __post_init__(self) -> None:
+        problem = self.tally.task.problem
+        self.f, self.interval, self.delta = Objective(problem), Interval.of(problem), first_step(problem)
+        self.epsilon = problem.accuracy
+
+    def follow(self, before: Visit, visit: Visit) -> bool:
+        """Marks the row if the method explains it."""
+        x, origin = float(visit.x[0]), Probe(float(before.x[0]), before.height)
+        move = abs(x - origin.x)
+        room = visit.blur + before.blur + self.epsilon / 100
+        kept, self.kept = self.kept, []
+        if found := [parabola for parabola in kept if self._gives(parabola, x, room + move / 50)]:
+            self._carry_on(found)
+            (self.tally.right if move > 10 * room else self.tally.passes)(visit.row)
+            return True
+        if move <= 2 * room:
+            self._carry_on(kept)
+            self.tally.passes(visit.row)
+            return True
+        tried = []
+        for fit in self._fits(origin, visit.row):
+            if self._gives(fit.parabola, x, room):
+                # Many δ give one and the same clipped vertex.
+                is_sure = fit.delta == first_step(self.f.problem) and x not in self.interval
+                self.is_blind = self.method.keeps_probes and not is_sure
+                self.delta = fit.delta
+                self._carry_on([fit.parabola])
+                (self.tally.right if move > 30 * room else self.tally.plausible)(visit.row)
+                return True
+            tried.append(fit.parabola)
+        return self._excuses(before, visit, room, kept, tried)
+
+    def _excuses(
+        self, before: Visit, visit: Visit, room: float, kept: list[Parabola], tried: list[Parabola]
+    ) -> bool:
+        """For a row that no parabola gives: a usual slip, or settings that we have not tried."""
+        x, move = float(visit.x[0]), math.dist(before.x, visit.x)
+        if self._names_a_slip([*kept, *tried[:2]], visit, room):
+            return True
+        vertices = [self.interval.clip(vertex) for p in tried if (vertex := p.vertex) is not None]
+        margin = room + move / 20  # for hand work with rounded values, and for δ between those tried
+        is_between = bool(vertices) and min(vertices) - margin <= x <= max(vertices) + margin
+        # Where no parabola has a minimum within reach, the course leaves the next point open.
+        is_open = any(self._target(p) in (None, *self.interval) for p in kept or tried[:1])
+        if is_between or is_open or (self.is_blind and _closes_in(before, visit)):
+            self.lose_track()
+            self._carry_on(kept, x)
+            self.tally.plausible(visit.row)
+            return True
+        self._carry_on(kept or tried[:1], x)
+        return False
+
+    def lose_track(self) -> None:
+        """A probe that we do not know may stay among the three to the end."""
+        self.kept, self.is_blind = [], self.method.keeps_probes
+
+    def _target(self, parabola: Parabola) -> float | None:
+        return None if parabola.vertex is None else self.interval.clip(parabola.vertex)
+
+    def _gives(self, parabola: Parabola, x: float, room: float) -> bool:
+        """The row may show the vertex, or the best point so far."""
+        if (target := self._target(parabola)) is None:
+            return False
+        best = lowest(parabola)
+        return abs(x - target) <= room or (abs(x - best.x) <= room and best.height <= self.f(target))
+
+    def _fits(self, origin: Probe, row: int) -> Iterator[_Fit]:
+        """The likeliest first: δ as the table shows it, as the last one shortened, then round numbers."""
+        shown = (row.number("delta") for row in self.tally.run.rows[max(row - 1, 0) : row + 1][::-1])
+        length = self.interval.length
+        rounded = (digit * 10.0**power for power in range(-6, 4) for digit in (1, 2, 2.5, 5))
+        deltas = [
+            *(abs(cell.value) for cell in shown if cell),
+            *([] if self.tally.proven else [self.delta]),
+            *(self.delta / factor for factor in _SHORTER),
+            *sorted((delta for delta in rounded if length / 5000 <= delta <= length / 3), reverse=True),
+            *(length / parts for parts in (4, 10, 20, 100)),
+        ]
+        for delta in dict.fromkeys(delta for delta in deltas if 0 < delta <= length):
+            yield _Fit(parabola := self.method.fresh(self.f, origin, delta, self.interval), delta)
+            if min(parabola.left.x - self.interval.a, self.interval.b - parabola.right.x) < 2 * delta:
+                yield _Fit(self.method.fresh(self.f, origin, delta, _EVERYWHERE), delta)
+
+    def _names_a_slip(self, parabolas: Sequence[Parabola], visit: Visit, room: float) -> bool:
+        x = float(visit.x[0])
+        for parabola in parabolas:
+            if (vertex := parabola.vertex) is None:
+                continue
+            finding = Finding("line-search.not-clipped") if abs(x - vertex) <= room else None
+            for wording, factor in _SLIPS.items():
+                slipped = self.interval.clip(parabola.middle.x + factor * (vertex - parabola.middle.x))
+                if abs(x - slipped) <= room < abs(x - vertex) / 30 and slipped not in self.interval:
+                    finding = Finding("line-search.wrong-vertex", wording=wording)
+            if finding:
+                self._carry_on([parabola], x)
+                self.tally.slip(visit.row, finding, HALF)
+                return True
+        return False
+
+    def _carry_on(self, parabolas: Iterable[Parabola], x: float | None = None) -> None:
+        """Any of the three probes may make way for the new point: courses differ in which."""
+        for parabola in parabolas if self.method.keeps_probes else ():
+            new = self._target(parabola) if x is None else x
+            if new is not None and all(probe.x != new for probe in parabola):
+                probe = Probe.at(self.f, new)
+                self.kept += (Parabola.through((*parabola[:i], probe, *parabola[i + 1 :])) for i in range(3))
+        self.kept = list(dict.fromkeys(self.kept))[:_MOST_KEPT]
+
+
+def _closes_in(before: Visit, visit: Visit) -> bool:
+    """A parabola through the last point takes off some of the slope, or overshoots."""
+    slope, left = float(before.gradient[0]), float(visit.gradient[0])
+    return left * slope < 0.9 * slope * slope or visit.height > before.height
+
+
+def _followed(task: Task, run: Run, method: Interpolation) -> Tally:
+    tally = Tally(task, run)
+    if not (path := visits(tally)):
+        return tally
+    follower = _Follower(tally, method)
+    x = first_point(task.problem) if task.problem.start else float(path[0].x[0])
+    start = path[0]._replace(row=-1, x=np.array([x]), blur=0.0, height=follower.f(x))
+    first = method.fresh(follower.f, Probe(x, start.height), follower.delta, follower.interval)
+    # The start and the first probes may have rows of their own.
+    opening = [x, *(probe.x for probe in first if method.keeps_probes and len(path) > 3)]
+    shown = len(list(takewhile(lambda visit: np.abs(visit.x - opening).min() <= visit.blur, path[:3])))
+    shown = 1 if shown == 2 else shown
+    for visit in path[:shown]:
+        tally.passes(visit.row)
+    if not task.problem.start:
+        follower.lose_track()  # the first row may be a vertex already
+        if len(path) > 1 and (f := as_polynomial(task.problem.objective)) and f.degree <= 2:
+            tally.plausible(path[0].row)
+    strays = []
+    for before, visit in pairwise([start, *path[shown:_MOST_STEPS]]):
+        if not visit.follows:
+            follower.lose_track()
+        elif not follower.follow(before, visit):
+            if is_own_start(tally, visit.row):
+                follower.lose_track()
+            else:
+                strays.append(visit.row)
+        if len(strays) >= _GIVING_UP + 2 * tally.proven:
+            break
+    # One odd row in a run that ends well may be a safeguard of the student's own, which no table shows.
+    is_doubtful = len(strays) == 1 and len(path) - shown > 2 and task.verdict == "correct"
+    for row in strays:
+        (tally.rough if is_doubtful else tally.stray)(row, Finding("iterative.stray-row", wording="parabola"))
+    whole = path if shown else [start, *path]
+    # Towards a flat minimum, true vertices do glide.
+    is_flat = task.solution.x is None or least_curvature(task) < _FLAT
+    if strays or (tally.proven <= _BY_CHANCE and len(clear_moves(whole)) > 3 and not is_flat):
+        tally.is_invented = is_slide(whole) or (bool(strays) and is_slide(path))
+    check_values(tally, path)
+    _check_stop(tally, whole)
+    return tally
+
+
+def _check_stop(tally: Tally, path: Sequence[Visit]) -> None:
+    """The iteration that met the rule may be unprinted, so it is enough that another would gain little."""
+    problem, last = tally.task.problem, path[-1]
+    epsilon, interval, x = problem.accuracy, Interval.of(problem), float(last.x[0])
+    change = abs(last.height - path[-2].height) if len(path) > 1 else math.inf
+    noise = sum(abs(float(visit.gradient[0])) * visit.blur for visit in path[-2:])
+    tally.is_finished = 0 < change <= epsilon + noise
+    if change <= epsilon + noise or not math.isfinite(last.height):
+        return
+    slope, bend = float(last.gradient[0]), float(problem.functions.hessians(last.x)[0, 0, 0])
+    further = interval.clip(x - slope / max(abs(bend), 1e-12))
+    if abs(slope * (further - x)) / 2 > 10 * epsilon + noise:
+        seen = {"accuracy": epsilon}
+        tally.unfinished(last.row, Finding("iterative.stopped-early", seen, wording="parabola"), 2)

@@ -1,0 +1,33 @@
+"""Golden section: the probe that survives a cut stands where the next cut needs one."""
+
+from __future__ import annotations
+
+import math
+
+from grader.methods.iterative.objective import Objective
+from grader.methods.line_search.interval import Cuts, Interval, keeps_left, narrow
+from grader.model.problem import Problem
+from grader.model.trace import Steps
+
+RATIO = (math.sqrt(5) - 1) / 2
+
+
+def steps(problem: Problem) -> Steps:
+    return narrow(problem, _sections)
+
+
+def _sections(f: Objective, interval: Interval) -> Cuts:
+    a, b = interval
+    left, right = b - RATIO * (b - a), a + RATIO * (b - a)
+    at_left, at_right = f(left), f(right)
+    while True:
+        if keeps_left(f, Interval(a, b), at_left, at_right):
+            yield Interval(a, right), (left, right)
+            b, right, at_right = right, left, at_left
+            left = b - RATIO * (b - a)
+            at_left = f(left)
+        else:
+            yield Interval(left, b), (left, right)
+            a, left, at_left = left, right, at_right
+            right = a + RATIO * (b - a)
+            at_right = f(right)

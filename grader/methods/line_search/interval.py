@@ -1,0 +1,63 @@
+"""What the searches in one variable share: the stated interval, and the loop that narrows it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from grader.methods.iterative.objective import Objective
+from grader.model.problem import Problem
+from grader.model.trace import Ending, Step, Steps
+
+_MOST_ITERATIONS = 200
+
+
+class Interval(NamedTuple):
+    a: float
+    b: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> Interval:
+        a, b = problem.bounds[0]
+        assert a is not None and b is not None
+        return cls(float(a), float(b))
+
+    @property
+    def length(self) -> float:
+        return self.b - self.a
+
+    @property
+    def middle(self) -> float:
+        return (self.a + self.b) / 2
+
+    def clip(self, x: float) -> float:
+        return min(max(x, self.a), self.b)
+
+
+Cuts = Iterator[tuple[Interval, tuple[float, float]]]  # what is kept, and the two probes that decided it
+
+
+def narrow(problem: Problem, cuts: Callable[[Objective, Interval], Cuts]) -> Steps:
+    """Row k holds the interval after k cuts, and its detail the probes of cut k."""
+    f, interval, k = Objective(problem), Interval.of(problem), 0
+    if interval.length < 0:
+        return f.failure("empty-interval", 0)
+    yield Step(cells={"k": 0, **interval._asdict()})
+    remaining = cuts(f, interval)
+    while interval.length >= problem.accuracy and k < _MOST_ITERATIONS:
+        k += 1
+        interval, probes = next(remaining)
+        yield Step(cells={"k": k, **interval._asdict()}, detail=probes)
+    ending: Ending = "converged" if interval.length < problem.accuracy else "iteration-limit"
+    # Where the minimum is at the edge of the domain, the midpoint may lie just outside it.
+    for x in (interval.middle, *interval):
+        if (height := f(x)) < float("inf"):
+            break
+    return f.outcome(ending, x, height, k)
+
+
+def keeps_left(f: Objective, interval: Interval, left: float, right: float) -> bool:
+    """By the probes' heights. If f is undefined at both, its domain lies towards the lower end."""
+    if left == right == float("inf"):
+        return f(interval.a) <= f(interval.b)
+    return left <= right

@@ -1,0 +1,1 @@
+"""Forms, tableaux and polygons of a reference run, drawn."""

@@ -1,0 +1,88 @@
+"""The simplex method: reach a first vertex, then exchange until no γ is positive.
+
+`simplex` solves the equations for a basis and reaches the first vertex by exchanges. `artificial-basis`
+reaches it by minimising the sum of artificial variables.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+
+from grader.methods.linear.forms import Program, program_of, value_at
+from grader.methods.linear.tableau import (
+    Pivot,
+    Tableau,
+    Vector,
+    Walk,
+    artificial_rule,
+    first_vertex_rule,
+    follow,
+    primal_rule,
+    variable_name,
+)
+from grader.model.problem import Problem
+from grader.model.trace import Ending, Outcome, Step, Steps
+
+
+@dataclass(frozen=True)
+class Answer:
+    """x and the minimised cost, which only the ending `optimal` has."""
+
+    ending: Ending
+    x: Vector | None = None
+    cost: Fraction | None = None
+
+    def outcome(self, problem: Problem, iterations: int) -> Outcome:
+        f = None if self.cost is None else problem.sign * self.cost
+        return Outcome(self.ending, self.x, f, iterations)
+
+
+def answer_of(program: Program, walk: Walk) -> Answer:
+    if walk.ending != "optimal":
+        return Answer(walk.ending)
+    x = program.point(walk.last)
+    return Answer("optimal", x, value_at(program.cost, x))
+
+
+def by_exchanges(program: Program) -> Walk:
+    solved = Walk((program.elimination.last,), (), program.elimination.ending)
+    return solved.then(first_vertex_rule).then(primal_rule)
+
+
+def by_artificial_basis(program: Program) -> Walk:
+    return follow(artificial_start(program), artificial_rule).then(primal_rule)
+
+
+def artificial_start(program: Program) -> Tableau:
+    """Where a slack would be negative, it becomes free and an artificial variable takes its row."""
+    first = program.first_tableau
+    short = [basic for basic, row in first.rows.items() if row[0] < 0]
+    rows = {}
+    for basic, row in first.rows.items():
+        if basic in short:
+            artificial = -1 - len(program.equations) - short.index(basic)
+            rows[artificial] = (*(-entry for entry in row), *(-Fraction(basic == slack) for slack in short))
+        else:
+            rows[basic] = row + (Fraction(0),) * len(short)
+    return Tableau((*first.free, *short), rows, first.cost + (Fraction(0),) * len(short))
+
+
+@lru_cache(maxsize=8192)
+def solve(program: Program) -> Answer:
+    """The optimum over the real numbers, whichever variables are meant to be whole."""
+    return answer_of(program, by_exchanges(program))
+
+
+def steps(problem: Problem, method: str) -> Steps:
+    """Row k holds exchange k and the point that it leads to. Its detail is the tableau and the next pivot."""
+    program = program_of(problem)
+    walk = by_artificial_basis(program) if method == "artificial-basis" else by_exchanges(program)
+    pivots: list[Pivot | None] = [None, *walk.pivots, None]
+    for k, tableau in enumerate(walk.tableaux):
+        cells: dict[str, int | str] = {"k": k}
+        if made := pivots[k]:
+            cells |= {"enter": variable_name(made.enters), "leave": variable_name(made.leaves)}
+        yield Step(program.point(tableau), problem.sign * tableau.cost[0], cells, (tableau, pivots[k + 1]))
+    return answer_of(program, walk).outcome(problem, len(walk.pivots))

@@ -1,0 +1,104 @@
+"""The contract that every method meets. Outside `grader.methods`, nothing else is known of a method."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Literal
+
+from grader.messages import Language, Message
+from grader.model.task import Slack
+from grader.model.trace import Steps, Trace, collect
+from grader.model.vocabulary import Vocabulary
+
+if TYPE_CHECKING:
+    from markupsafe import Markup
+
+    from grader.model.family import Family
+    from grader.model.problem import Problem
+    from grader.model.submission import Run
+    from grader.model.task import Judgement, StepCheck, Task
+
+Scope = Literal["any", "unconstrained", "interval", "linear", "integer", "binary"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Method(ABC):
+    """An algorithm, the check of a student's run of it, and its words.
+
+    A subclass defines `steps` and `check`; the other members have defaults. An instance is sent to worker
+    processes, so its class stands at the top level of a module. Every command builds every installed method,
+    so whatever is slow to import is imported inside the member that needs it.
+    """
+
+    name: str  # as lab files spell it: lower case, with hyphens
+    title: Message
+    guidance: Message  # how a student should write the results down
+    scope: Scope  # the problems that it can solve
+    columns: tuple[str, ...] = ()  # of its table of steps; "x" stands for x1 … xn
+    fields: tuple[str, ...] = ()  # the `name = …` lines that it asks for beside x and f
+    exact: bool = False  # finite, in fractions: the lab's accuracy plays no part
+    has_optimum: bool = True  # False where the answer is not a point and a value
+    is_path: bool = True  # False where the rows are vertices or nodes, and the last need not be the answer
+    bundled_lab: str | None = None  # the lab whose variants `problem_families` draws
+
+    @property
+    def vocabulary(self) -> Vocabulary:
+        """What students call the method, its columns and its fields, beside their own names."""
+        return Vocabulary()
+
+    @abstractmethod
+    def steps(self, problem: Problem) -> Steps:
+        """The algorithm with the course's settings: yields each row of its table, returns how it ended."""
+
+    @abstractmethod
+    def check(self, task: Task, run: Run) -> StepCheck:
+        """Judges a student's steps.
+
+        Also called for a run without rows, since a final point alone may show the mistake.
+        """
+
+    def slack(self, task: Task, run: Run) -> Slack:
+        """How far from the optimum the method's stop rule lets an honest run end."""
+        return Slack()
+
+    def judge(self, task: Task, run: Run) -> Judgement | None:
+        """Judges an answer that is not a point and a value. None leaves it to the general rule."""
+        return None
+
+    def draw(self, problem: Problem, trace: Trace, lang: Language) -> list[Markup] | None:
+        """The figures of a worked solution. None asks for the path over the level lines."""
+        return None
+
+    def problem_families(self) -> tuple[Family, ...]:
+        """What `grader generate` draws variants from. Without any, another method of this scope serves."""
+        return ()
+
+    def run(self, problem: Problem) -> Trace:
+        """The reference run: all of `steps`, computed once for a problem."""
+        return _run(self, problem)
+
+    def header(self, dimension: int) -> list[str]:
+        """`columns`, with the point's coordinates spelled out."""
+        point = [f"x{i + 1}" for i in range(dimension)]
+        return [name for column in self.columns for name in (point if column == "x" else [column])]
+
+    def suits(self, problem: Problem) -> bool:
+        """Whether the problem lies in the method's scope."""
+        if self.scope == "binary":
+            return problem.is_linear and len(problem.binary) == problem.dimension
+        if self.scope == "integer":
+            return problem.is_linear and bool(problem.integer)
+        if problem.integer:
+            return False
+        if self.scope == "linear":
+            return problem.is_linear
+        if self.scope == "interval":
+            return problem.dimension == 1 and None not in problem.bounds[0]
+        return self.scope == "any" or not problem.constraints
+
+
+@lru_cache(maxsize=2048)
+def _run(method: Method, problem: Problem) -> Trace:
+    return collect(method.name, method.steps(problem))

@@ -1,9 +1,0 @@
-"""Marks and feedback in the files that Moodle and Canvas take back."""
-
-from __future__ import annotations
-
-from grader.reporting.platforms.canvas import canvas_gradebook
-from grader.reporting.platforms.moodle import feedback_zip, fill_worksheet
-from grader.reporting.platforms.returned import Export, Returned
-
-__all__ = ["Export", "Returned", "canvas_gradebook", "feedback_zip", "fill_worksheet"]

@@ -1,0 +1,47 @@
+"""A run written out in the plain form that students hand in."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from grader.model.problem import Problem
+from grader.model.trace import Step, Trace
+
+
+def step_cells(step: Step) -> dict[str, object]:
+    point = {f"x{i + 1}": value for i, value in enumerate(step.x or ())}
+    return {**step.cells, **point, **({} if step.f is None else {"f": step.f})}
+
+
+def table_rows(problem: Problem, trace: Trace, digits: int = 9) -> list[list[str]]:
+    """The header, then a row for each step; nothing for a method without a table."""
+    header = problem.catalog[trace.method].header(problem.dimension)
+    cells = map(step_cells, trace.steps)
+    rows = [[_plain(row.get(column, ""), digits) for column in header] for row in cells]
+    return [header, *rows] if header and rows else []
+
+
+def transcript(problem: Problem, trace: Trace, digits: int = 9) -> str:
+    outcome, method = trace.outcome, problem.catalog[trace.method]
+    lines = [f"method: {trace.method}", *aligned(table_rows(problem, trace, digits))]
+    lines += [f"{name} = {text}" for name, text in outcome.fields.items()]
+    if outcome.ending in ("infeasible", "unbounded"):
+        lines.append(f"status: {outcome.ending}")
+    elif outcome.x is not None and method.has_optimum:
+        lines.append("x = " + "; ".join(_plain(value, digits) for value in outcome.x))
+        lines.append(f"f = {_plain(outcome.f, digits)}")
+    if method.has_optimum:
+        lines.append(f"iterations = {outcome.iterations}")
+    if outcome.evaluations is not None:
+        lines.append(f"evaluations = {outcome.evaluations}")
+    return "\n".join(lines) + "\n"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Columns between bars, since a cell may be empty or hold spaces."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [" | ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _plain(value: object, digits: int) -> str:
+    return f"{value + 0.0:.{digits}g}" if isinstance(value, float) else str(value)
