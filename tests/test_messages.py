@@ -23,13 +23,9 @@ def test_every_message_has_both_languages_with_the_same_values(topic):
 
 
 def test_every_key_in_the_code_has_words():
-    used = re.compile(r"""\b(say|t|Finding)\(\s*["']([a-z]+\.[\w.-]*\w)["']\s*[,)]""")
+    used = re.compile(r"""\b(?:say|t)\(\s*["']([a-z]+\.[\w.-]*\w)["']\s*[,)]""")
     sources = [path for suffix in ("py", "html") for path in (ROOT / "grader").rglob(f"*.{suffix}")]
-    keys = {
-        f"{key}.title" if call == "Finding" else key
-        for path in sources
-        for call, key in used.findall(path.read_text(encoding="utf-8"))
-    }
+    keys = {key for path in sources for key in used.findall(path.read_text(encoding="utf-8"))}
     assert len(keys) > 200
     assert [key for key in keys if not has_wording(key)] == []
 

@@ -15,7 +15,7 @@ import numpy as np
 from grader.comparison.precision import last_digit, value_rounding, values
 from grader.comparison.tolerance import distances_outside, known_optima, objective_scale, tolerance
 from grader.messages import significant
-from grader.model.finding import Finding
+from grader.model.finding import Finding, GeneralFinding
 from grader.model.grammar import parse_expression
 from grader.model.numeric import Array, constant_value
 from grader.model.problem import Problem
@@ -110,31 +110,33 @@ def judge(task: Task, run: Run) -> Judgement:
         return Judgement("wrong", (_status_finding(task, f"not-{run.claim}"),))
     if run.x is None:
         if run.claim == "many" and solution.unique is False and _is_optimal_value(task, run):
-            return Judgement("close", (Finding("finding.point-missing"),))
-        return Judgement("missing", (Finding("finding.point-missing"),))
+            return Judgement("close", (Finding(GeneralFinding.POINT_MISSING),))
+        return Judgement("missing", (Finding(GeneralFinding.POINT_MISSING),))
     x = values(run.x[: problem.dimension])
     if len(x) < problem.dimension:
         counts = {"given": len(x), "dimension": problem.dimension}
-        return Judgement("wrong", (Finding("finding.wrong-dimension", counts, for_instructor=True),))
+        return Judgement("wrong", (Finding(GeneralFinding.WRONG_DIMENSION, counts, for_instructor=True),))
     if solution.status != "optimal":
         return Judgement("wrong", (_status_finding(task, "no-optimum"),))
     with np.errstate(all="ignore"):
         answer = Answer.read(task, run)
         if not (np.abs(x) < 1e100).all() or not math.isfinite(problem.value(answer.x)):
-            return Judgement("wrong", (Finding("finding.undefined-point"),))
+            return Judgement("wrong", (Finding(GeneralFinding.UNDEFINED_POINT),))
         return _judge_point(answer, run)
 
 
 def _judge_point(answer: Answer, run: Run) -> Judgement:
     task, solution = answer.task, answer.task.solution
     error, findings = _point_error(answer)
-    if any(finding.code == "local-optimum" and finding.severity == "note" for finding in findings):
+    if any(
+        finding.key == GeneralFinding.LOCAL_OPTIMUM and finding.severity == "note" for finding in findings
+    ):
         credit: float | None = 1.0
     else:
         credit = None
     if run.f is None:
         return Judgement(
-            _verdict(max(error, 2)), (*findings, Finding("finding.value-missing")), None, answer.limits
+            _verdict(max(error, 2)), (*findings, Finding(GeneralFinding.VALUE_MISSING)), None, answer.limits
         )
     value_error = _value_error(answer, run.f, point_is_optimal=error <= 1 and not findings)
     if value_error > 1:
@@ -144,7 +146,7 @@ def _judge_point(answer: Answer, run: Run) -> Judgement:
         findings.append(_status_finding(task, "not-many"))
         return Judgement("close", tuple(findings), _WRONG_UNIQUENESS_CREDIT, answer.limits)
     elif error <= 1 and run.claim is None and solution.unique is False and task.method.exact:
-        findings.append(Finding("finding.many-optima", severity="note"))
+        findings.append(Finding(GeneralFinding.MANY_OPTIMA, severity="note"))
     return Judgement(_verdict(max(error, value_error)), tuple(findings), credit, answer.limits)
 
 
@@ -153,7 +155,7 @@ def is_optimal(answer: Answer) -> bool:
     if not math.isfinite(answer.task.problem.value(answer.x)):
         return False
     error, findings = _point_error(answer)
-    return error <= 1 or findings[0].code == "local-optimum"
+    return error <= 1 or findings[0].key == GeneralFinding.LOCAL_OPTIMUM
 
 
 def _verdict(error: float) -> Verdict:
@@ -167,26 +169,26 @@ def _point_error(answer: Answer) -> tuple[float, list[Finding]]:
         i = fractional[0]
         wording = "binary" if i in problem.binary else "seen"
         details = {"variable": f"x{i + 1}", "value": float(answer.x[i])}
-        return math.inf, [Finding("finding.not-integer", details, wording=wording)]
+        return math.inf, [Finding(GeneralFinding.NOT_INTEGER, details, wording=wording)]
     infeasibility = answer.infeasibility()
     outside, excess = float(infeasibility.max(initial=0)), answer.excess(solution.f)
     if outside <= 1 and excess < -1 and _truly_beats_the_key(answer):
-        return 0.0, [Finding("finding.beats-reference", severity="note", for_instructor=True)]
+        return 0.0, [Finding(GeneralFinding.BEATS_REFERENCE, severity="note", for_instructor=True)]
     error = max(outside, abs(excess), answer.remoteness() ** 2)
     if error <= 1:
         return error, []
     if outside <= 1 and excess > 0 and _is_local_optimum(answer):
         return math.inf, [_local_optimum_finding(answer)]
     if answer.task.method.exact and _is_roughly_rounded(answer):
-        return min(error, CLOSE), [Finding("finding.few-digits")]
+        return min(error, CLOSE), [Finding(GeneralFinding.FEW_DIGITS)]
     if outside > 1 or (excess < -1 and outside > 0):
         worst = int(infeasibility.argmax())
         broken = {
             "constraint": problem.constraints[worst].pretty,
             "violation": significant(problem.violations(answer.x)[worst], 3),
         }
-        return error, [Finding("finding.infeasible", broken, constraint=worst)]
-    return error, [Finding("finding.not-optimal")]
+        return error, [Finding(GeneralFinding.INFEASIBLE, broken, constraint=worst)]
+    return error, [Finding(GeneralFinding.NOT_OPTIMAL)]
 
 
 def _truly_beats_the_key(answer: Answer) -> bool:
@@ -210,8 +212,8 @@ def _local_optimum_finding(answer: Answer) -> Finding:
     """No fault of the student's if the taught method ends there too, from the given start."""
     taught = answer.task.method.run(answer.task.problem).outcome.x
     if taught is not None and answer.distance(np.array(taught, dtype=float)) <= 2:
-        return Finding("finding.local-optimum", severity="note", wording="taught", for_instructor=True)
-    return Finding("finding.local-optimum")
+        return Finding(GeneralFinding.LOCAL_OPTIMUM, severity="note", wording="taught", for_instructor=True)
+    return Finding(GeneralFinding.LOCAL_OPTIMUM)
 
 
 def _is_roughly_rounded(answer: Answer) -> bool:
@@ -247,10 +249,10 @@ def _value_finding(answer: Answer, f: Number) -> Finding:
         from grader.reference.audit import misprints
 
         if any(misprint.field == "f" for misprint in misprints(task.problem, task.solution)):
-            return Finding("finding.copied-from-sheet", reported, for_instructor=True)
+            return Finding(GeneralFinding.COPIED_FROM_SHEET, reported, for_instructor=True)
     opposite = f._replace(value=-f.value)
     wording = "sign" if _value_error(answer, opposite, point_is_optimal=False) <= 1 else "seen"
-    return Finding("finding.value-mismatch", reported, wording=wording)
+    return Finding(GeneralFinding.VALUE_MISMATCH, reported, wording=wording)
 
 
 def _repeats(f: Number, printed: str) -> bool:
@@ -258,4 +260,6 @@ def _repeats(f: Number, printed: str) -> bool:
 
 
 def _status_finding(task: Task, wording: str) -> Finding:
-    return Finding("finding.wrong-status", wording=wording, for_instructor=task.solution.proof != "global")
+    return Finding(
+        GeneralFinding.WRONG_STATUS, wording=wording, for_instructor=task.solution.proof != "global"
+    )

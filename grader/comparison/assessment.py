@@ -13,7 +13,7 @@ from grader.comparison.convergence import Comparison, Pace, compare, pace, refer
 from grader.comparison.other_variant import other_variants
 from grader.comparison.share import Share, agree, least_of
 from grader.messages import InputError, Message, say
-from grader.model.finding import Finding
+from grader.model.finding import Finding, GeneralFinding
 from grader.model.lab import Lab
 from grader.model.method import Method
 from grader.model.problem import Problem
@@ -21,7 +21,13 @@ from grader.model.solution import Solution
 from grader.model.submission import CriterionKind, Run, Submission
 from grader.model.task import Judgement, StepCheck, Task, Verdict
 
-_SYMPTOMS = ("infeasible", "not-optimal", "not-integer", "wrong-status", "undefined-point")
+_SYMPTOMS = (
+    GeneralFinding.INFEASIBLE,
+    GeneralFinding.NOT_OPTIMAL,
+    GeneralFinding.NOT_INTEGER,
+    GeneralFinding.WRONG_STATUS,
+    GeneralFinding.UNDEFINED_POINT,
+)
 _MOST_CANDIDATES = 4  # runs assessed for one method; with more, all that is not earned is pending
 
 
@@ -153,7 +159,7 @@ def _assess_candidates(task: Task, submission: Submission) -> list[MethodAssessm
 
 
 def _without_a_run(method: Method, on_answer: list[Message], on_steps: list[Message]) -> MethodAssessment:
-    missing = Judgement("missing", (Finding("finding.method-missing"),))
+    missing = Judgement("missing", (Finding(GeneralFinding.METHOD_MISSING),))
     return MethodAssessment(
         method,
         None,
@@ -216,7 +222,7 @@ def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[M
         steps = replace(steps, rows=rows, findings=_tentative(steps.findings))
     excused = False
     if not run.rows and task.method.columns and not steps_share.ceiling:
-        steps = replace(steps, findings=(*steps.findings, Finding("finding.no-table", severity="note")))
+        steps = replace(steps, findings=(*steps.findings, Finding(GeneralFinding.NO_TABLE, severity="note")))
         took_steps = run.iterations != 0 or answer.verdict != "wrong"
         excused = took_steps and rubric.without_steps == "excuse"
         if took_steps and rubric.without_steps == "review":
@@ -239,15 +245,17 @@ def _check_run(task: Task, run: Run, trust_steps: bool) -> tuple[Judgement, Step
         steps = replace(steps, explains_answer=False)
     if steps.explains_answer:
         answer = replace(answer, findings=_beside_the_cause(answer, steps))
-    elif any(finding.code == "value-mismatch" for finding in answer.findings):
-        steps = replace(steps, findings=tuple(f for f in steps.findings if f.code != "value-mismatch"))
+    elif any(finding.key == GeneralFinding.VALUE_MISMATCH for finding in answer.findings):
+        steps = replace(
+            steps, findings=tuple(f for f in steps.findings if f.key != GeneralFinding.VALUE_MISMATCH)
+        )
     return answer, steps
 
 
 def _for_another_variant(task: Task, others: list[Task], run: Run, answer: Judgement) -> StepCheck:
     named = {"variant": [other.problem.id for other in others]}
-    finding = Finding("finding.wrong-variant", named, for_instructor=True)
-    if not any(found.code == "value-mismatch" for found in answer.findings):
+    finding = Finding(GeneralFinding.WRONG_VARIANT, named, for_instructor=True)
+    if not any(found.key == GeneralFinding.VALUE_MISMATCH for found in answer.findings):
         # The value fits this variant too, so a slip of the student's own may be the cause instead.
         own = task.method.check(task, run)
         if own.explains_answer:
@@ -258,7 +266,9 @@ def _for_another_variant(task: Task, others: list[Task], run: Run, answer: Judge
 
 
 def _only_symptoms(answer: Judgement) -> bool:
-    return all(finding.code in ("infeasible", "not-optimal") for finding in answer.findings)
+    return all(
+        finding.key in (GeneralFinding.INFEASIBLE, GeneralFinding.NOT_OPTIMAL) for finding in answer.findings
+    )
 
 
 def _has_own_limits(task: Task) -> bool:
@@ -268,13 +278,15 @@ def _has_own_limits(task: Task) -> bool:
 
 def _beside_the_cause(answer: Judgement, steps: StepCheck) -> tuple[Finding, ...]:
     """With the cause known, what is wrong with the point is only an observation."""
-    causes = {finding.code for finding in steps.findings}
-    point_is_right = not any(finding.code in _SYMPTOMS for finding in answer.findings)
-    value_explained = point_is_right or causes & {"wrong-variant", "merit-as-value", "value-mismatch"}
+    point_is_right = not any(finding.key in _SYMPTOMS for finding in answer.findings)
+    value_explained = point_is_right or any(
+        finding.explains_value or finding.key in (GeneralFinding.WRONG_VARIANT, GeneralFinding.VALUE_MISMATCH)
+        for finding in steps.findings
+    )
     return tuple(
-        replace(finding, severity="note", symptom=True) if finding.code in _SYMPTOMS else finding
+        replace(finding, severity="note", symptom=True) if finding.key in _SYMPTOMS else finding
         for finding in answer.findings
-        if not (finding.code == "value-mismatch" and value_explained)
+        if not (finding.key == GeneralFinding.VALUE_MISMATCH and value_explained)
     )
 
 

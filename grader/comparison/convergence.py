@@ -9,12 +9,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from grader.comparison.share import Share
-from grader.messages import Message, say, significant
+from grader.messages import Message, say
 from grader.model.catalog import Catalog
-from grader.model.finding import Finding
+from grader.model.finding import Finding, GeneralFinding
 from grader.model.method import Method
 from grader.model.problem import Problem
 from grader.model.submission import Conclusion, Run
@@ -22,7 +22,6 @@ from grader.model.task import Weights
 
 EQUAL = "equal"
 _COUNTS_ALONE = 0.5  # of the comparison's points; the rest is for the conclusion
-_SAME_SETTING = 1.3  # weights and growths within this factor count as the same
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ def compare(
     """
     claimed = stated or (conclusion.faster if conclusion else None)
     if len(paces) < 2:
-        nothing = Finding("finding.nothing-to-compare", severity="note")
+        nothing = Finding(GeneralFinding.NOTHING_TO_COMPARE, severity="note")
         return Comparison(claimed, None, Share(), (nothing,), conclusion)
     iterations = _fewest({method: pace.iterations for method, pace in paces.items()})
     evaluations = _fewest({method: pace.evaluations for method, pace in paces.items()})
@@ -117,11 +116,11 @@ def compare(
         if conclusion and not stated:
             share = Share(0.0, 1 - _COUNTS_ALONE, (say("pending.conclusion-alone", place=conclusion.place),))
         return Comparison(
-            claimed, None, share, (Finding("finding.counts-missing", severity="note"),), conclusion
+            claimed, None, share, (Finding(GeneralFinding.COUNTS_MISSING, severity="note"),), conclusion
         )
     share, findings = Share(1.0), _unfairness(problem.catalog, paces, unfinished)
     if not stated and not conclusion:
-        share, findings = Share(_COUNTS_ALONE), (Finding("finding.no-claim", severity="note"), *findings)
+        share, findings = Share(_COUNTS_ALONE), (Finding(GeneralFinding.NO_CLAIM, severity="note"), *findings)
     elif claimed and claimed not in (*observed, *(evaluations or ())):
         counts = [
             say(
@@ -137,7 +136,7 @@ def compare(
         else:
             details = {"claimed": claim_title(claimed, problem.catalog), "counts": counts}
             wording = EQUAL if claimed == EQUAL else "seen"
-            findings = (Finding("finding.claim-unsupported", details, wording=wording), *findings)
+            findings = (Finding(GeneralFinding.CLAIM_UNSUPPORTED, details, wording=wording), *findings)
     return Comparison(claimed, observed[0], share, findings, conclusion)
 
 
@@ -160,12 +159,7 @@ def _unfairness(
 ) -> tuple[Finding, ...]:
     if unfinished:
         failed = {"methods": [catalog[method].title for method in unfinished]}
-        return (Finding("finding.unfair-comparison", failed, "note", wording="unfinished"),)
-    first, second = (paces[name].weights if name in paces else None for name in ("penalty", "lagrangian"))
-    if first is None or second is None:
-        return ()
-    for wording, one, other in (("seen", first.first, second.first), ("growth", first.growth, second.growth)):
-        if one and other and max(one / other, other / one) > _SAME_SETTING:
-            settings = {"penalty": significant(one, 3), "lagrangian": significant(other, 3)}
-            return (Finding("finding.unfair-comparison", settings, "note", wording=wording),)
-    return ()
+        return (Finding(GeneralFinding.UNFAIR_COMPARISON, failed, "note"),)
+    weights = {name: pace.weights for name, pace in paces.items() if pace.weights}
+    notes = (note for name in paces if (note := catalog[name].unfairness(weights)))
+    return tuple(islice(notes, 1))

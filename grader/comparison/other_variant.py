@@ -10,6 +10,7 @@ import numpy as np
 from grader.comparison.answer import judge
 from grader.comparison.precision import values
 from grader.comparison.tolerance import distances_outside
+from grader.model.finding import GeneralFinding
 from grader.model.submission import Run
 from grader.model.task import Task
 
@@ -36,6 +37,9 @@ def other_variants(task: Task, run: Run) -> list[Task]:
             continue
         other = replace(task, problem=problem, solution=task.solve(problem), verdict="correct")
         judgement = judge(other, run) if other.solution.status == "optimal" else None
-        if judgement and {finding.code for finding in judgement.findings} <= {"value-missing", "many-optima"}:
+        if judgement and {finding.key for finding in judgement.findings} <= {
+            GeneralFinding.VALUE_MISSING,
+            GeneralFinding.MANY_OPTIMA,
+        }:
             matches.append(other)
     return matches

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from grader.comparison.assessment import Assessment, MethodAssessment
 from grader.comparison.share import Share
 from grader.messages import Message, say
-from grader.model.finding import Finding
+from grader.model.finding import Finding, GeneralFinding
 from grader.model.schema import Lateness, Rubric
 from grader.model.submission import CriterionKind
 
@@ -82,7 +82,7 @@ def _answer_reasons(assessed: MethodAssessment) -> tuple[Finding, ...]:
 
 def _steps_reasons(assessed: MethodAssessment) -> tuple[Finding, ...]:
     findings = assessed.steps.findings
-    absent = tuple(finding for finding in findings if finding.code == "no-table")
+    absent = tuple(finding for finding in findings if finding.key == GeneralFinding.NO_TABLE)
     return absent or _mistakes(findings) or findings or assessed.answer.findings
 
 

@@ -71,7 +71,7 @@ def _mistakes(results: Sequence[Result]) -> pd.DataFrame:
     """A cause that was only offered as an alternative is not counted again."""
     made = pd.DataFrame(
         [
-            (result.student, finding.code, finding.key)
+            (result.student, finding.code, finding.key.value)
             for result in results
             for finding in result.findings
             if finding.severity == "mistake" and not finding.alternative

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any, Literal
 
 from grader.messages import Message, has_wording
@@ -11,14 +12,49 @@ from grader.messages import Message, has_wording
 Severity = Literal["mistake", "note"]
 
 
+class FindingKey(StrEnum):
+    """The kinds of finding. Each family lists its own in a subclass.
+
+    A value is `topic.code`. That entry of the messages has `title`, `seen`, and usually `cause` and `advice`.
+    Scripts see only the code, which several topics may share.
+    """
+
+
+class GeneralFinding(FindingKey):
+    """What can be found in an answer or a comparison, whatever the method."""
+
+    INFEASIBLE = "finding.infeasible"
+    NOT_OPTIMAL = "finding.not-optimal"
+    NOT_INTEGER = "finding.not-integer"
+    FEW_DIGITS = "finding.few-digits"
+    UNDEFINED_POINT = "finding.undefined-point"
+    WRONG_DIMENSION = "finding.wrong-dimension"
+    VALUE_MISMATCH = "finding.value-mismatch"
+    VALUE_MISSING = "finding.value-missing"
+    POINT_MISSING = "finding.point-missing"
+    METHOD_MISSING = "finding.method-missing"
+    COPIED_FROM_SHEET = "finding.copied-from-sheet"
+    LOCAL_OPTIMUM = "finding.local-optimum"
+    BEATS_REFERENCE = "finding.beats-reference"
+    WRONG_STATUS = "finding.wrong-status"
+    MANY_OPTIMA = "finding.many-optima"
+    WRONG_VARIANT = "finding.wrong-variant"
+    NO_TABLE = "finding.no-table"
+    CLAIM_UNSUPPORTED = "finding.claim-unsupported"
+    NO_CLAIM = "finding.no-claim"
+    COUNTS_MISSING = "finding.counts-missing"
+    NOTHING_TO_COMPARE = "finding.nothing-to-compare"
+    UNFAIR_COMPARISON = "finding.unfair-comparison"
+
+
 @dataclass(frozen=True)
 class Finding:
-    """`key` is `topic.code`. That entry has `title`, `seen`, and usually `cause` and `advice`.
+    """A mistake in the work, or a note about it.
 
     Students read findings before they hand in, so `values` never hold the optimum, nor a distance to it.
     """
 
-    key: str
+    key: FindingKey
     values: Mapping[str, Any] = field(default_factory=dict)
     severity: Severity = "mistake"
     row: int | None = None  # index into the run's rows
@@ -28,6 +64,7 @@ class Finding:
     for_instructor: bool = False  # also goes to Needs attention
     alternative: bool = False  # explains the same numbers as the finding before it, equally well
     symptom: bool = False  # another finding names its cause, and has the advice
+    explains_value: bool = False  # shows why the stated f is not f(x)
     tentative: bool = False  # would be a mistake, were the reading of the work certain
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
@@ -16,9 +17,10 @@ if TYPE_CHECKING:
     from markupsafe import Markup
 
     from grader.model.family import Family
+    from grader.model.finding import Finding
     from grader.model.problem import Problem
     from grader.model.submission import Run
-    from grader.model.task import Judgement, StepCheck, Task
+    from grader.model.task import Judgement, StepCheck, Task, Weights
 
 Scope = Literal["any", "unconstrained", "interval", "linear", "integer", "binary"]
 
@@ -65,6 +67,14 @@ class Method(ABC):
 
     def judge(self, task: Task, run: Run) -> Judgement | None:
         """Judges an answer that is not a point and a value. None leaves it to the general rule."""
+        return None
+
+    def unfairness(self, weights: Mapping[str, Weights]) -> Finding | None:
+        """A note, if the settings of the student's runs, by method, make them unfit to compare."""
+        return None
+
+    def lesson(self, weights: Mapping[str, Weights]) -> Message | None:
+        """What the student's correct runs, by method, show about why one of them is faster."""
         return None
 
     def draw(self, problem: Problem, trace: Trace, lang: Language) -> list[Markup] | None:

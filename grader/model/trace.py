@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Literal, TypeVar
 
 from grader.messages import Message
 
+Detail = TypeVar("Detail")
 Real = float | Fraction
 Ending = Literal["converged", "optimal", "infeasible", "unbounded", "iteration-limit", "failed"]
 
@@ -20,7 +21,13 @@ class Step:
     x: tuple[Real, ...] | None = None
     f: Real | None = None
     cells: Mapping[str, Real | int | str] = field(default_factory=dict)  # `k` and the other columns
-    detail: Any = None  # the method's own record for the worked solution: a tableau, a simplex, a node
+    detail: object = None  # the method's own record for the worked solution: a tableau, a simplex, a node
+
+    def detail_as(self, kind: type[Detail]) -> Detail:
+        """The detail, which the method that made this step knows to be of this class."""
+        if not isinstance(self.detail, kind):
+            raise TypeError(f"the detail of this step is {self.detail!r}, not a {kind.__name__}")
+        return self.detail
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ def report_context(
             [pace for name in runs for pace in (assessment.methods[name].pace, taught[name])], lang
         ),
         "row_states": _row_states(lang),
-        "explanation": _why_faster(assessment),
+        "explanation": _lesson(assessment),
         "exact": problem.is_exact,
     }
 
@@ -116,24 +116,7 @@ def _paces(paces: list[Pace], lang: Language) -> dict[str, list[str]]:
     }
 
 
-def _why_faster(assessment: Assessment) -> Message | None:
-    """The lab's lesson, in the student's own figures, where their runs bear it out."""
-    runs = [assessment.methods.get(name) for name in ("penalty", "lagrangian")]
-    penalty, lagrangian = (run.pace.weights if run and run.verdict == "correct" else None for run in runs)
-    if not (penalty and lagrangian and penalty.conditioning and lagrangian.conditioning):
-        return None
-    if penalty.last <= 3 * lagrangian.last:
-        return None
-    figures = {
-        "penalty": significant(penalty.last, 6),
-        "lagrangian": significant(lagrangian.last, 6),
-        "hard": significant(penalty.conditioning, 2),
-        "easy": significant(lagrangian.conditioning, 2),
-    }
-    # Where as many constraints bind as there are variables, Φ stiffens alike in every direction.
-    key = (
-        "page.why-faster"
-        if penalty.conditioning > 2 * lagrangian.conditioning
-        else "page.why-faster-at-vertex"
-    )
-    return Message(key, figures)
+def _lesson(assessment: Assessment) -> Message | None:
+    correct = [each for each in assessment.methods.values() if each.verdict == "correct"]
+    weights = {each.method.name: each.pace.weights for each in correct if each.pace.weights}
+    return next((lesson for each in correct if (lesson := each.method.lesson(weights))), None)

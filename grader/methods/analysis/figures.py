@@ -20,7 +20,7 @@ _STYLES = {"minimum": "series0", "maximum": "series1", "saddle": "series2", "deg
 
 
 def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
-    study: Study = trace.steps[0].detail
+    study = trace.steps[0].detail_as(Study)
     f, n = problem.objective, problem.dimension
     is_exact = not any(isinstance(value, float) for value in (study.value, *study.gradient))
     approximations = {

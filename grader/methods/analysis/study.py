@@ -32,7 +32,7 @@ _MOST_STATIONARY = 9  # more than these are taken for a curve of them, or for a 
 _SINGULAR = 1e-7
 
 
-class Stationary(NamedTuple):
+class StationaryPoint(NamedTuple):
     x: tuple[Real, ...]
     kind: Kind
     eigenvalues: tuple[float, ...]
@@ -46,7 +46,7 @@ class Study:
     hessian: tuple[tuple[Real, ...], ...]
     function: curvature.Convexity | None
     feasible_set: curvature.Convexity | None
-    stationary: tuple[Stationary, ...]  # those that Newton's method finds; there may be others
+    stationary: tuple[StationaryPoint, ...]  # those that Newton's method finds; there may be others
 
     def approximation(self, degree: int) -> str:
         """Taylor's polynomial of degree 1 or 2, in the lab file's grammar."""
@@ -135,7 +135,7 @@ def newton(problem: Problem, x: Array) -> Array:
     return defined
 
 
-def classified(problem: Problem, x: Array) -> Stationary:
+def classified(problem: Problem, x: Array) -> StationaryPoint:
     """Singular is judged beside the Hessians nearby too, since x⁴ has a tiny positive one next to 0."""
     hessian, nearby = derivatives(problem, np.array([x, x + 0.01]))[1]
     eigenvalues = np.linalg.eigvalsh(hessian)
@@ -143,10 +143,10 @@ def classified(problem: Problem, x: Array) -> Stationary:
     up, down = eigenvalues > margin, eigenvalues < -margin
     kind: Kind = "saddle" if up.any() and down.any() else "degenerate"
     kind = "minimum" if up.all() else "maximum" if down.all() else kind
-    return Stationary(tuple(map(_recognised, x)), kind, tuple(eigenvalues.tolist()))
+    return StationaryPoint(tuple(map(_recognised, x)), kind, tuple(eigenvalues.tolist()))
 
 
-def _stationary_points(problem: Problem) -> tuple[Stationary, ...]:
+def _stationary_points(problem: Problem) -> tuple[StationaryPoint, ...]:
     starts = curvature.samples(problem)
     starts = starts[:: len(starts) // _NEWTON_STARTS + 1] + 0.01
     remaining, points = newton(problem, np.vstack([starts, starts / 7])), list[Array]()

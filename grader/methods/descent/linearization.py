@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from grader.methods.iterative.objective import UNDEFINED_AT_START, Objective, ran_away
-from grader.methods.linear.forms import Limit, Program
+from grader.methods.linear.forms import Limit, LinearProgram
 from grader.methods.linear.simplex import answer_of, by_exchanges
 from grader.model.numeric import Array
 from grader.model.polynomial import Affine
@@ -73,7 +73,7 @@ def best_move(problem: Problem, x: Array, limit: float) -> Array | None:
         if is_equality or residual + limit * np.abs(gradient).sum() > 0
     ]
     limits += [Limit(tangent(side, -limit)) for side in (*np.eye(n), *-np.eye(n))]
-    program = Program(tangent(gradients[0], 0), tuple(limits))
+    program = LinearProgram(tangent(gradients[0], 0), tuple(limits))
     return np.array(answer_of(program, by_exchanges(program)).x, dtype=float)
 
 

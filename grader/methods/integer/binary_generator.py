@@ -6,7 +6,7 @@ from itertools import product
 from random import Random
 
 from grader.methods.integer.enumeration import enumerate_tree, inequalities
-from grader.methods.linear.forms import Program
+from grader.methods.linear.forms import LinearProgram
 from grader.methods.linear.generator import Proposal, Relation, sifted
 from grader.model.family import Request
 
@@ -27,7 +27,7 @@ def _propose(random: Random, size: int) -> Proposal:
     return Proposal(costs, True, rows, "binary")
 
 
-def _is_fair(program: Program, request: Request) -> bool:
+def _is_fair(program: LinearProgram, request: Request) -> bool:
     rows, (fewest, most) = inequalities(program), _NODES[request.difficulty]
     if len({j for row in rows for j in row.terms}) < program.dimension or any(
         r.highest <= r.most for r in rows

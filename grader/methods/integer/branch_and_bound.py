@@ -8,16 +8,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
-from grader.methods.integer.search import Node, Tree, numbering, search
-from grader.methods.linear.forms import Limit, Program, program_of, scaled
+from grader.methods.integer.search import Fate, Node, Tree, numbering, search
+from grader.methods.linear.forms import Limit, LinearProgram, program_of, scaled
 from grader.methods.linear.simplex import answer_of, by_exchanges
 from grader.methods.linear.tableau import Walk, dual_rule, follow, variable_name
 from grader.model.problem import Problem
 from grader.model.trace import Ending, Outcome, Step, Steps
 
 
-def grow(program: Program, root: Walk) -> Tree[Walk]:
+def grow(program: LinearProgram, root: Walk) -> Tree[Walk]:
     """The tree under a relaxation that is not unbounded."""
 
     def node(walk: Walk, branch: str = "") -> Node[Walk]:
@@ -46,11 +47,17 @@ class _TooLargeError(Exception):
     """One relaxation alone is past the limit of work."""
 
 
-def settle_unbounded(program: Program) -> Ending:
+def settle_unbounded(program: LinearProgram) -> Ending:
     """With rational data and an unbounded relaxation, one whole point makes the problem unbounded too."""
     level = replace(program, cost=scaled(program.cost, 0))
     ending = grow(level, by_exchanges(level)).answer.ending
     return "unbounded" if ending == "optimal" else ending
+
+
+class Decided(NamedTuple):
+    """The detail of a step."""
+
+    fate: Fate
 
 
 def steps(problem: Problem) -> Steps:
@@ -62,9 +69,12 @@ def steps(problem: Problem) -> Steps:
     tree = grow(program, root)
     for index, (node, fate) in enumerate(zip(tree.nodes, tree.fates(), strict=True)):
         if node.bound is None:
-            yield Step(cells={**numbering(index, node), "f": "infeasible"}, detail=fate)
+            yield Step(cells={**numbering(index, node), "f": "infeasible"}, detail=Decided(fate))
         else:
             yield Step(
-                program.point(node.state.last), problem.sign * node.bound, numbering(index, node), fate
+                program.point(node.state.last),
+                problem.sign * node.bound,
+                numbering(index, node),
+                Decided(fate),
             )
     return tree.answer.outcome(problem, len(tree.nodes))

@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from grader.methods.integer.search import Fate, Node, Tree, numbering, search
-from grader.methods.linear.forms import Program, program_of
+from grader.methods.linear.forms import LinearProgram, program_of
 from grader.methods.linear.tableau import variable_name
 from grader.model.problem import Problem
 from grader.model.trace import Step, Steps
@@ -67,7 +67,7 @@ class Subproblem:
 
 
 @lru_cache(maxsize=2048)
-def inequalities(program: Program) -> tuple[Inequality, ...]:
+def inequalities(program: LinearProgram) -> tuple[Inequality, ...]:
     """Every row as ≤, an equation as two, and without the bounds 0 ≤ x ≤ 1."""
     rows = []
     for limit in program.limits:
@@ -98,12 +98,12 @@ def apply_tests(rows: tuple[Inequality, ...], given: Fixed) -> Subproblem:
     return Subproblem(fixed, rows, tuple(deductions))
 
 
-def completion(program: Program, fixed: Fixed) -> Fixed:
+def completion(program: LinearProgram, fixed: Fixed) -> Fixed:
     """Each free variable at the value that f prefers, whatever the rows say."""
     return {j: fixed.get(j, int(c.numerator < 0)) for j, c in enumerate(program.cost.coefficients)}
 
 
-def bound_of(program: Program, fixed: Fixed) -> Fraction:
+def bound_of(program: LinearProgram, fixed: Fixed) -> Fraction:
     taken = (program.cost.coefficients[j] for j, value in completion(program, fixed).items() if value)
     return sum(taken, program.cost.constant)
 
@@ -112,14 +112,14 @@ def assignments(fixed: Fixed) -> str:
     return ", ".join(f"{variable_name(j)} = {value}" for j, value in fixed.items())
 
 
-class Visit(NamedTuple):
-    """The detail of a step."""
+class NodeDetail(NamedTuple):
+    """What became of a node, and the tests that fired in it."""
 
     fate: Fate
     subproblem: Subproblem
 
 
-def enumerate_tree(program: Program) -> Tree[Subproblem]:
+def enumerate_tree(program: LinearProgram) -> Tree[Subproblem]:
     size = sum(len(row.terms) for row in inequalities(program)) // 4 + program.dimension
 
     def node(rows: tuple[Inequality, ...], fixed: Fixed, branch: str = "") -> Node[Subproblem]:
@@ -148,5 +148,7 @@ def steps(problem: Problem) -> Steps:
             "bound": "infeasible" if bound is None else bound,
         }
         f = None if visited.solution is None else bound
-        yield Step(visited.solution, f, {**numbering(index, visited), **cells}, Visit(fate, visited.state))
+        yield Step(
+            visited.solution, f, {**numbering(index, visited), **cells}, NodeDetail(fate, visited.state)
+        )
     return tree.answer.outcome(problem, len(tree.nodes))

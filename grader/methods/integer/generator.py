@@ -7,7 +7,7 @@ from random import Random
 
 from grader.methods.integer.branch_and_bound import grow
 from grader.methods.integer.gomory import rounds
-from grader.methods.linear.forms import Program
+from grader.methods.linear.forms import LinearProgram
 from grader.methods.linear.generator import Proposal, Relation, is_tidy, sifted
 from grader.methods.linear.simplex import by_exchanges
 from grader.model.family import Request
@@ -26,7 +26,7 @@ def _propose(random: Random, size: int) -> Proposal:
     return Proposal([sign * random.randint(1, 9) for _ in range(size)], sign > 0, rows, "integer")
 
 
-def _is_fair(program: Program, request: Request) -> bool:
+def _is_fair(program: LinearProgram, request: Request) -> bool:
     root, level = by_exchanges(program), request.difficulty
     relaxed = program.point(root.last)
     if root.ending != "optimal" or len(program.fractional(relaxed)) < 2 or not all(root.last.cost[1:]):

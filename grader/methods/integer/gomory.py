@@ -12,7 +12,7 @@ from fractions import Fraction
 from itertools import count
 
 from grader.methods.integer.branch_and_bound import settle_unbounded
-from grader.methods.linear.forms import Program, coordinate, program_of, scaled
+from grader.methods.linear.forms import LinearProgram, coordinate, program_of, scaled
 from grader.methods.linear.simplex import answer_of, by_exchanges
 from grader.methods.linear.tableau import MOST_WORK, Tableau, Vector, Walk, dual_rule, follow, variable_name
 from grader.model.polynomial import Affine
@@ -67,7 +67,7 @@ def is_whole(function: Affine, integer: Container[int]) -> bool:
     return not frac(function.constant) and all(i in integer and not frac(a) for i, a in used)
 
 
-def own_forms(program: Program) -> dict[int, Affine]:
+def own_forms(program: LinearProgram) -> dict[int, Affine]:
     """The tableau's variables through the problem's own. The two parts of a free one have no such form."""
     own = {i: coordinate(i, program.dimension) for i in range(program.dimension)}
     signed = {i: form for i, form in own.items() if i not in program.negative_parts}
@@ -84,14 +84,14 @@ class Round:
     slack: Affine | None = None  # of the cut, in the problem's own variables
 
 
-def whole_variables(program: Program) -> set[int]:
+def whole_variables(program: LinearProgram) -> set[int]:
     """The tableau's variables that are whole at every feasible point."""
     split = (parts for parts in program.negative_parts.items() if parts[0] in program.integer)
     whole = {j for j, form in own_forms(program).items() if is_whole(form, program.integer)}
     return whole.union(*split)
 
 
-def rounds(program: Program) -> Iterator[Round]:
+def rounds(program: LinearProgram) -> Iterator[Round]:
     """The relaxation, then a round for each cut, for as long as the optimum is fractional."""
     forms, whole = own_forms(program), whole_variables(program)
     walk = by_exchanges(program)
@@ -130,7 +130,7 @@ def steps(problem: Problem) -> Steps:
     return outcome
 
 
-def _source(program: Program, tableau: Tableau, whole: Container[int]) -> int:
+def _source(program: LinearProgram, tableau: Tableau, whole: Container[int]) -> int:
     """Of the problem's own integer variables, the one with the greatest fractional part."""
     own = (j for j in tableau.rows if j in whole and j not in program.slacks)
     return max(own, key=lambda j: (frac(tableau.value(j)), j))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Generic, Literal, TypeVar
 
-from grader.methods.linear.simplex import Answer
+from grader.methods.linear.simplex import LinearAnswer
 from grader.methods.linear.tableau import MOST_WORK, Vector
 
 MOST_NODES = 2000
@@ -35,10 +35,10 @@ class Tree(Generic[State]):
     finished: bool
 
     @property
-    def answer(self) -> Answer:
+    def answer(self) -> LinearAnswer:
         if not self.finished or self.best is None:
-            return Answer("infeasible" if self.finished else "iteration-limit")
-        return Answer("optimal", self.nodes[self.best].solution, self.nodes[self.best].bound)
+            return LinearAnswer("infeasible" if self.finished else "iteration-limit")
+        return LinearAnswer("optimal", self.nodes[self.best].solution, self.nodes[self.best].bound)
 
     def fates(self) -> list[Fate]:
         parents = {node.parent for node in self.nodes}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -29,7 +28,7 @@ class Objective:
         height = float(self.problem.functions.values(np.atleast_1d(x))[0])
         return math.inf if math.isnan(height) else height
 
-    def step(self, x: Array | float, height: float, detail: Any = None, **cells: Real | int | str) -> Step:
+    def step(self, x: Array | float, height: float, detail: object = None, **cells: Real | int | str) -> Step:
         return Step(_point(x), self.problem.sign * height, cells, detail)
 
     def outcome(self, ending: Ending, x: Array | float, height: float, iterations: int) -> Outcome:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from grader.comparison.precision import last_digit, values
+from grader.methods.iterative.findings import IterativeFinding
 from grader.methods.iterative.tally import Tally
-from grader.model.finding import Finding
+from grader.model.finding import Finding, GeneralFinding
 from grader.model.numeric import Array
 from grader.model.submission import Number, Row
 
@@ -80,7 +81,7 @@ def is_own_start(tally: Tally, row: int) -> bool:
     if row or (tally.task.problem.start and tally.run.rows[0].text("k") not in ("0", "")):
         return False
     if tally.task.problem.start:
-        tally.note(Finding("iterative.other-start"), row)
+        tally.note(Finding(IterativeFinding.OTHER_START), row)
     return True
 
 
@@ -98,7 +99,7 @@ def check_values(tally: Tally, path: Sequence[Visit]) -> None:
         return
     shown = {"reported": tally.run.rows[wrong[0]].text("f")[:20], "count": len(wrong)}
     wording = "row-sign" if all(negated) else "row"
-    tally.wrong_values(wrong, Finding("finding.value-mismatch", shown, wording=wording))
+    tally.wrong_values(wrong, Finding(GeneralFinding.VALUE_MISMATCH, shown, wording=wording))
 
 
 def _is_value(height: float, unit: float, visit: Visit) -> bool:

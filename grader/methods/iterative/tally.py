@@ -8,18 +8,25 @@ from typing import NamedTuple
 from grader.comparison.account import ENOUGH_TO_SHOW_THE_METHOD, Account, at_row
 from grader.comparison.answer import judge
 from grader.messages import say
-from grader.model.finding import Finding
+from grader.methods.iterative.findings import IterativeFinding
+from grader.model.finding import Finding, FindingKey, GeneralFinding
 from grader.model.submission import Run
 from grader.model.task import StepCheck, Task
 
 HALF = 0.5
 
 _WRONG_VALUE = 0.25  # of a step
-_POINT_IS_OFF = {"not-optimal", "infeasible", "local-optimum", "undefined-point", "wrong-status"}
+_POINT_IS_OFF = {
+    GeneralFinding.NOT_OPTIMAL,
+    GeneralFinding.INFEASIBLE,
+    GeneralFinding.LOCAL_OPTIMUM,
+    GeneralFinding.UNDEFINED_POINT,
+    GeneralFinding.WRONG_STATUS,
+}
 
 
 class _Loss(NamedTuple):
-    key: str
+    key: FindingKey
     steps: float
     spoils: bool  # such a slip can be why the answer is off
 
@@ -80,7 +87,7 @@ class Tally(Account):
 
     def unreadable(self, row: int) -> None:
         """Doubt costs nothing: the row is left out of the count, and the instructor is told."""
-        self.note(Finding("iterative.unreadable-step", for_instructor=True), row)
+        self.note(Finding(IterativeFinding.UNREADABLE_STEP, for_instructor=True), row)
 
     @property
     def is_hopeless(self) -> bool:
@@ -114,18 +121,18 @@ class Tally(Account):
             first = states.index("wrong") if self.strays else min(1, len(states) - 1)
             advice = {"advice": say(f"iterative.retrace.{self.task.method.name}")}
             invented = Finding(
-                "iterative.table-not-from-method",
+                IterativeFinding.TABLE_NOT_FROM_METHOD,
                 advice,
                 wording="seen" if self.strays else "slide",
                 for_instructor=True,
             )
-            values = (finding for finding in self.findings if finding.code == "value-mismatch")
+            values = (finding for finding in self.findings if finding.key == GeneralFinding.VALUE_MISMATCH)
             return StepCheck(0.0, states, (at_row(invented, first, self.run.rows[first]), *values))
         if not self._counted and not self._losses:
-            doubt = Finding("iterative.nothing-to-check", severity="note", for_instructor=True)
+            doubt = Finding(IterativeFinding.NOTHING_TO_CHECK, severity="note", for_instructor=True)
             return StepCheck(0.0, states, tuple(self.findings) or (doubt,))
         charged, explains = self._charged()
-        excused = self._missing if all(loss.key != "iterative.stopped-early" for loss in charged) else 0
+        excused = self._missing if all(loss.key != IterativeFinding.STOPPED_EARLY for loss in charged) else 0
         owed = max(self._counted + self._missing - excused, ENOUGH_TO_SHOW_THE_METHOD if excused else 1)
         earned = self._counted + self._missing - excused - sum(loss.steps for loss in charged)
         return StepCheck(max(earned, 0) / owed, states, tuple(self.findings), explains, self.vouches)
@@ -134,13 +141,21 @@ class Tally(Account):
         """The losses but those that the answer has paid for, and whether one of them explains the answer."""
         if self.task.verdict == "correct" or not self._losses:
             return self._losses, False
-        faults = {finding.code for finding in judge(self.task, self.run).findings}
+        faults = {finding.key for finding in judge(self.task, self.run).findings}
         cause = (
             next((loss.key for loss in self._losses if loss.spoils), None) if faults & _POINT_IS_OFF else None
         )
-        paid = {"finding.value-mismatch"} if "value-mismatch" in faults else set()
-        if cause and (self.strays <= 1 or cause != "iterative.stray-row") and self.proven + (not self.strays):
-            paid |= {cause, "iterative.stopped-early"}
-            if cause != "iterative.stopped-early":
-                self.findings = [finding for finding in self.findings if finding.code != "stopped-early"]
+        paid: set[FindingKey] = (
+            {GeneralFinding.VALUE_MISMATCH} if GeneralFinding.VALUE_MISMATCH in faults else set()
+        )
+        if (
+            cause
+            and (self.strays <= 1 or cause != IterativeFinding.STRAY_ROW)
+            and self.proven + (not self.strays)
+        ):
+            paid |= {cause, IterativeFinding.STOPPED_EARLY}
+            if cause != IterativeFinding.STOPPED_EARLY:
+                self.findings = [
+                    finding for finding in self.findings if finding.key != IterativeFinding.STOPPED_EARLY
+                ]
         return [loss for loss in self._losses if loss.key not in paid], cause is not None

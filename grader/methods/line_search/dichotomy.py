@@ -7,7 +7,7 @@ The price is that the minimiser may lie up to ε/2 outside the half kept, so the
 from __future__ import annotations
 
 from grader.methods.iterative.objective import Objective
-from grader.methods.line_search.interval import Cuts, Interval, keeps_left, narrow
+from grader.methods.line_search.interval import Cuts, Segment, keeps_left, narrow
 from grader.model.problem import Problem
 from grader.model.trace import Steps
 
@@ -16,11 +16,11 @@ def steps(problem: Problem) -> Steps:
     return narrow(problem, _halves)
 
 
-def _halves(f: Objective, interval: Interval) -> Cuts:
+def _halves(f: Objective, interval: Segment) -> Cuts:
     offset = f.problem.accuracy / 2
     while True:
         middle = interval.middle
         left, right = middle - offset, middle + offset
         is_left = keeps_left(f, interval, f(left), f(right))
-        interval = Interval(interval.a, middle) if is_left else Interval(middle, interval.b)
+        interval = Segment(interval.a, middle) if is_left else Segment(middle, interval.b)
         yield interval, (left, right)

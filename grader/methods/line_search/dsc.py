@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 
 from grader.methods.iterative.objective import Objective
-from grader.methods.line_search.interval import Interval
+from grader.methods.line_search.interval import Segment
 from grader.methods.line_search.parabola import (
     MOST_ITERATIONS,
     Height,
@@ -30,7 +30,7 @@ def steps(problem: Problem) -> Steps:
     return from_first_point(problem, _iterate)
 
 
-def _iterate(problem: Problem, f: Objective, interval: Interval, here: Probe) -> Steps:
+def _iterate(problem: Problem, f: Objective, interval: Segment, here: Probe) -> Steps:
     delta = first_step(problem)
     for k in range(1, MOST_ITERATIONS + 1):
         parabola, before = bracket(f, here, delta, interval), here
@@ -49,7 +49,7 @@ def _iterate(problem: Problem, f: Objective, interval: Interval, here: Probe) ->
     return f.outcome("iteration-limit", *here, MOST_ITERATIONS)
 
 
-def bracket(f: Height, start: Probe, delta: float, interval: Interval) -> Parabola:
+def bracket(f: Height, start: Probe, delta: float, interval: Segment) -> Parabola:
     """No probe leaves the interval, so next to an end the three are not evenly spaced."""
 
     def probe(x: float) -> Probe:

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from grader.messages import Language, say
-from grader.methods.line_search.interval import Interval
+from grader.methods.line_search.interval import Probes, Segment
 from grader.methods.line_search.parabola import Parabola
 from grader.model.numeric import Array
 from grader.model.problem import Problem
@@ -23,9 +23,7 @@ _SAMPLES = 81
 def shrinking_intervals(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
     steps = trace.steps[:_SHOWN_INTERVALS]
     if (
-        chart := _graph(
-            problem, Interval.of(problem), say("line-search.plot.intervals").text(lang), below=0.9
-        )
+        chart := _graph(problem, Segment.of(problem), say("line-search.plot.intervals").text(lang), below=0.9)
     ) is None:
         return []
     depth = 0.45 * (chart.y.high - chart.y.low)
@@ -36,7 +34,7 @@ def shrinking_intervals(problem: Problem, trace: Trace, lang: Language) -> list[
     probes = [
         [(x, level), (x, problem.value(np.array([x])))]
         for step, level in zip(steps[1:5], levels, strict=False)
-        for x in step.detail
+        for x in step.detail_as(Probes)
     ]
     chart.lines(probes, "limit")
     chart.lines(bars, "series1", say("line-search.plot.interval").text(lang))
@@ -51,9 +49,9 @@ def parabolas(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
     figures = []
     for step in trace.steps[1 : _SHOWN_PARABOLAS + 1]:
         assert step.x is not None and step.f is not None
-        parabola: Parabola = step.detail
+        parabola = step.detail_as(Parabola)
         reached = float(step.x[0]), float(step.f)
-        window = Interval(min(parabola.left.x, reached[0]), max(parabola.right.x, reached[0]))
+        window = Segment(min(parabola.left.x, reached[0]), max(parabola.right.x, reached[0]))
         title = say("line-search.plot.parabola", k=step.cells["k"]).text(lang)
         fitted = [(x, problem.sign * parabola.height(x)) for x in _across(window).tolist()]
         if chart := _graph(problem, window, title, also=[height for _, height in fitted]):
@@ -65,12 +63,12 @@ def parabolas(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
     return figures
 
 
-def _across(window: Interval) -> Array:
+def _across(window: Segment) -> Array:
     return np.linspace(window.a - window.length / 12, window.b + window.length / 12, _SAMPLES)
 
 
 def _graph(
-    problem: Problem, window: Interval, title: str, below: float = 0.08, also: Sequence[float] = ()
+    problem: Problem, window: Segment, title: str, below: float = 0.08, also: Sequence[float] = ()
 ) -> Chart | None:
     """`below` is the room under the graph, in its heights. None if there is nothing to draw."""
     x = _across(window)

@@ -15,7 +15,7 @@ import numpy as np
 
 from grader import methods
 from grader.methods.labs import build_problem
-from grader.methods.line_search.interval import Interval
+from grader.methods.line_search.interval import Segment
 from grader.model.family import Family, Request
 from grader.model.polynomial import Polynomial
 from grader.model.problem import Problem
@@ -70,7 +70,7 @@ def _draw(shape: Shape, random: Random, request: Request) -> Fields | None:
 
 
 def _is_fair(problem: Problem, request: Request) -> bool:
-    (a, b), sections = Interval.of(problem), methods.run(problem, "golden-section").outcome
+    (a, b), sections = Segment.of(problem), methods.run(problem, "golden-section").outcome
     assert sections.x is not None and sections.f is not None
     best, start = float(sections.x[0]), problem.start_point[0]
     if min(best - a, b - best) < (b - a) / 5 or abs(best - start) < (b - a) / 4:

@@ -12,12 +12,12 @@ from grader.model.trace import Ending, Step, Steps
 _MOST_ITERATIONS = 200
 
 
-class Interval(NamedTuple):
+class Segment(NamedTuple):
     a: float
     b: float
 
     @classmethod
-    def of(cls, problem: Problem) -> Interval:
+    def of(cls, problem: Problem) -> Segment:
         a, b = problem.bounds[0]
         assert a is not None and b is not None
         return cls(float(a), float(b))
@@ -34,12 +34,19 @@ class Interval(NamedTuple):
         return min(max(x, self.a), self.b)
 
 
-Cuts = Iterator[tuple[Interval, tuple[float, float]]]  # what is kept, and the two probes that decided it
+class Probes(NamedTuple):
+    """The two points whose values decided a cut."""
+
+    left: float
+    right: float
 
 
-def narrow(problem: Problem, cuts: Callable[[Objective, Interval], Cuts]) -> Steps:
+Cuts = Iterator[tuple[Segment, tuple[float, float]]]  # what is kept, and the two probes that decided it
+
+
+def narrow(problem: Problem, cuts: Callable[[Objective, Segment], Cuts]) -> Steps:
     """Row k holds the interval after k cuts, and its detail the probes of cut k."""
-    f, interval, k = Objective(problem), Interval.of(problem), 0
+    f, interval, k = Objective(problem), Segment.of(problem), 0
     if interval.length < 0:
         return f.failure("empty-interval", 0)
     yield Step(cells={"k": 0, **interval._asdict()})
@@ -47,7 +54,7 @@ def narrow(problem: Problem, cuts: Callable[[Objective, Interval], Cuts]) -> Ste
     while interval.length >= problem.accuracy and k < _MOST_ITERATIONS:
         k += 1
         interval, probes = next(remaining)
-        yield Step(cells={"k": k, **interval._asdict()}, detail=probes)
+        yield Step(cells={"k": k, **interval._asdict()}, detail=Probes(*probes))
     ending: Ending = "converged" if interval.length < problem.accuracy else "iteration-limit"
     # Where the minimum is at the edge of the domain, the midpoint may lie just outside it.
     for x in (interval.middle, *interval):
@@ -56,7 +63,7 @@ def narrow(problem: Problem, cuts: Callable[[Objective, Interval], Cuts]) -> Ste
     return f.outcome(ending, x, height, k)
 
 
-def keeps_left(f: Objective, interval: Interval, left: float, right: float) -> bool:
+def keeps_left(f: Objective, interval: Segment, left: float, right: float) -> bool:
     """By the probes' heights. If f is undefined at both, its domain lies towards the lower end."""
     if left == right == float("inf"):
         return f(interval.a) <= f(interval.b)

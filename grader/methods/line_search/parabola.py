@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from grader.methods.iterative.objective import UNDEFINED_AT_START, Objective
-from grader.methods.line_search.interval import Interval
+from grader.methods.line_search.interval import Segment
 from grader.model.problem import Problem
 from grader.model.trace import Steps
 
@@ -58,21 +58,21 @@ def lowest(probes: Iterable[Probe]) -> Probe:
 
 
 def first_point(problem: Problem) -> float:
-    interval = Interval.of(problem)
+    interval = Segment.of(problem)
     return interval.clip(float(problem.start[0])) if problem.start else interval.middle
 
 
 def first_step(problem: Problem) -> float:
     """δ as stated, as long as three probes fit into the interval."""
-    length = Interval.of(problem).length
+    length = Segment.of(problem).length
     return min(problem.step or length / 20, length / 3)
 
 
 def from_first_point(
-    problem: Problem, iterate: Callable[[Problem, Objective, Interval, Probe], Steps]
+    problem: Problem, iterate: Callable[[Problem, Objective, Segment, Probe], Steps]
 ) -> Steps:
     """Row 0, then the method's iterations; or why there can be none."""
-    f, interval = Objective(problem), Interval.of(problem)
+    f, interval = Objective(problem), Segment.of(problem)
     if interval.length < 0:
         return f.failure("empty-interval", 0)
     here = Probe.at(f, first_point(problem))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from grader.methods.iterative.objective import Objective
-from grader.methods.line_search.interval import Interval
+from grader.methods.line_search.interval import Segment
 from grader.methods.line_search.parabola import (
     MOST_ITERATIONS,
     Height,
@@ -24,7 +24,7 @@ def steps(problem: Problem) -> Steps:
     return from_first_point(problem, _iterate)
 
 
-def _iterate(problem: Problem, f: Objective, interval: Interval, here: Probe) -> Steps:
+def _iterate(problem: Problem, f: Objective, interval: Segment, here: Probe) -> Steps:
     parabola = first_three(f, here, first_step(problem), interval)
     for k in range(1, MOST_ITERATIONS + 1):
         x, before = _next_point(parabola, interval), here
@@ -39,7 +39,7 @@ def _iterate(problem: Problem, f: Objective, interval: Interval, here: Probe) ->
     return f.outcome("iteration-limit", *best, MOST_ITERATIONS)
 
 
-def first_three(f: Height, start: Probe, delta: float, interval: Interval) -> Parabola:
+def first_three(f: Height, start: Probe, delta: float, interval: Segment) -> Parabola:
     """x, x + δ, and x + 2δ or x − δ; turned round where they would leave the interval."""
     if start.x + delta > interval.b:
         delta = -delta
@@ -50,7 +50,7 @@ def first_three(f: Height, start: Probe, delta: float, interval: Interval) -> Pa
     return Parabola.through((start, second, Probe.at(f, third)))
 
 
-def _next_point(parabola: Parabola, interval: Interval) -> float:
+def _next_point(parabola: Parabola, interval: Segment) -> float:
     """The vertex, clipped. If there is none, or it is an end already found worse, close in on the best."""
     left, middle, right = parabola
     best, vertex = lowest(parabola), parabola.vertex

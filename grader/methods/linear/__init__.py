@@ -34,7 +34,7 @@ class LinearMethod(Method):
         return FAMILIES
 
 
-class Simplex(LinearMethod):
+class SimplexMethod(LinearMethod):
     """The name chooses the way to the first vertex."""
 
     def steps(self, problem: Problem) -> Steps:
@@ -71,7 +71,7 @@ class Graphical(LinearMethod):
 
 
 METHODS: tuple[Method, ...] = (
-    Simplex(
+    SimplexMethod(
         name="simplex",
         title=say("linear.name.simplex"),
         guidance=say("linear.how-to-write.simplex"),
@@ -80,7 +80,7 @@ METHODS: tuple[Method, ...] = (
         exact=True,
         bundled_lab="linear",
     ),
-    Simplex(
+    SimplexMethod(
         name="artificial-basis",
         title=say("linear.name.artificial-basis"),
         guidance=say("linear.how-to-write.artificial-basis"),

@@ -76,7 +76,7 @@ class Limit:
 
 
 @dataclass(frozen=True)
-class Program:
+class LinearProgram:
     """Minimise `cost` within the limits."""
 
     cost: Affine
@@ -87,7 +87,7 @@ class Program:
     def dimension(self) -> int:
         return len(self.cost.coefficients)
 
-    def within(self, *limits: Limit) -> Program:
+    def within(self, *limits: Limit) -> LinearProgram:
         return replace(self, limits=self.limits + limits)
 
     def allows(self, x: Sequence[Fraction]) -> bool:
@@ -165,7 +165,7 @@ class Program:
 
 
 @lru_cache(maxsize=2048)
-def program_of(problem: Problem) -> Program:
+def program_of(problem: Problem) -> LinearProgram:
     """With integer variables, each row is scaled to whole numbers, so that its slack is whole too."""
     if problem.affine_objective is None or not problem.is_linear:
         raise ValueError("the problem is not linear")
@@ -178,4 +178,4 @@ def program_of(problem: Problem) -> Program:
     for i in sorted(problem.binary):
         box = (Limit.bound(i, problem.dimension, value, upper=bool(value)) for value in (0, 1))
         limits += [limit for limit in box if limit not in limits]
-    return Program(scaled(problem.affine_objective, problem.sign), tuple(limits), problem.integer)
+    return LinearProgram(scaled(problem.affine_objective, problem.sign), tuple(limits), problem.integer)

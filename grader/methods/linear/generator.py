@@ -13,7 +13,7 @@ from functools import partial
 from random import Random
 from typing import Literal
 
-from grader.methods.linear.forms import Limit, Program, program_of, scaled
+from grader.methods.linear.forms import Limit, LinearProgram, program_of, scaled
 from grader.methods.linear.graphical import plane_of
 from grader.methods.linear.simplex import by_exchanges
 from grader.methods.linear.tableau import Tableau, variable_name
@@ -42,7 +42,7 @@ class Proposal:
     method: str | None = None  # where it is not the lab's
 
     @property
-    def program(self) -> Program:
+    def program(self) -> LinearProgram:
         n = len(self.costs)
         limits = [
             Limit(_affine(row, -side, -1 if relation == ">=" else 1), relation == "=")
@@ -51,7 +51,7 @@ class Proposal:
         limits += [Limit.bound(i, n, 0, upper=False) for i in range(n)]
         limits += [Limit.bound(i, n, 1, upper=True) for i in range(n) if self.domain == "binary"]
         integer = frozenset(() if self.domain == "real" else range(n))
-        return Program(_affine(self.costs, 0, -1 if self.maximize else 1), tuple(limits), integer)
+        return LinearProgram(_affine(self.costs, 0, -1 if self.maximize else 1), tuple(limits), integer)
 
     @property
     def fields(self) -> Fields:
@@ -74,7 +74,7 @@ def sifted(
     lab: str,
     sizes: tuple[int, ...],
     propose: Callable[[Random, int], Proposal],
-    is_fair: Callable[[Program, Request], bool],
+    is_fair: Callable[[LinearProgram, Request], bool],
     kind: Kind = "unique",
     share: int = 1,
 ) -> Family:
@@ -123,7 +123,7 @@ def _planning(random: Random, size: int) -> Proposal:
     return Proposal([random.randint(2, 9) for _ in range(size)], False, rows)
 
 
-def _has_fair_exchanges(kind: Kind, program: Program, request: Request) -> bool:
+def _has_fair_exchanges(kind: Kind, program: LinearProgram, request: Request) -> bool:
     walk, (fewest, most) = by_exchanges(program), _EXCHANGES[request.difficulty]
     if walk.ending != (kind if kind in ("infeasible", "unbounded") else "optimal"):
         return False
@@ -162,7 +162,7 @@ def _canonical(random: Random, size: int) -> Proposal:
     )
 
 
-def _has_fair_polygon(program: Program, request: Request) -> bool:
+def _has_fair_polygon(program: LinearProgram, request: Request) -> bool:
     """Every variable gives a side, and the best vertex lies on neither axis."""
     denominator, walk = _DENOMINATORS[request.difficulty] // 3, by_exchanges(program)
     best = program.point(walk.last)

@@ -14,7 +14,7 @@ from functools import cached_property, lru_cache
 from itertools import combinations
 
 from grader.messages import say
-from grader.methods.linear.forms import Limit, Program, coordinate, program_of, value_at
+from grader.methods.linear.forms import Limit, LinearProgram, coordinate, program_of, value_at
 from grader.methods.linear.simplex import solve
 from grader.methods.linear.tableau import Tableau, Vector, elimination_rule, follow
 from grader.model.polynomial import Affine
@@ -28,7 +28,7 @@ MOST_LINES = 60
 class Plane:
     """A program in the variables that its equations leave free."""
 
-    program: Program
+    program: LinearProgram
     axes: tuple[int, ...]
     variables: tuple[Affine, ...]  # each of the problem's variables, as a function of the axes
 
@@ -75,7 +75,7 @@ def polygon(lines: Sequence[Limit], dimension: int = 2) -> list[Vector]:
 
 
 @lru_cache(maxsize=2048)
-def plane_of(program: Program) -> Plane:
+def plane_of(program: LinearProgram) -> Plane:
     n = program.dimension
     solved = solve_equations([limit.function for limit in program.equations.values()], n)
     variables = (

@@ -9,8 +9,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
-from grader.methods.linear.forms import Program, program_of, value_at
+from grader.methods.linear.forms import LinearProgram, program_of, value_at
 from grader.methods.linear.tableau import (
     Pivot,
     Tableau,
@@ -27,7 +28,7 @@ from grader.model.trace import Ending, Outcome, Step, Steps
 
 
 @dataclass(frozen=True)
-class Answer:
+class LinearAnswer:
     """x and the minimised cost, which only the ending `optimal` has."""
 
     ending: Ending
@@ -39,23 +40,23 @@ class Answer:
         return Outcome(self.ending, self.x, f, iterations)
 
 
-def answer_of(program: Program, walk: Walk) -> Answer:
+def answer_of(program: LinearProgram, walk: Walk) -> LinearAnswer:
     if walk.ending != "optimal":
-        return Answer(walk.ending)
+        return LinearAnswer(walk.ending)
     x = program.point(walk.last)
-    return Answer("optimal", x, value_at(program.cost, x))
+    return LinearAnswer("optimal", x, value_at(program.cost, x))
 
 
-def by_exchanges(program: Program) -> Walk:
+def by_exchanges(program: LinearProgram) -> Walk:
     solved = Walk((program.elimination.last,), (), program.elimination.ending)
     return solved.then(first_vertex_rule).then(primal_rule)
 
 
-def by_artificial_basis(program: Program) -> Walk:
+def by_artificial_basis(program: LinearProgram) -> Walk:
     return follow(artificial_start(program), artificial_rule).then(primal_rule)
 
 
-def artificial_start(program: Program) -> Tableau:
+def artificial_start(program: LinearProgram) -> Tableau:
     """Where a slack would be negative, it becomes free and an artificial variable takes its row."""
     first = program.first_tableau
     short = [basic for basic, row in first.rows.items() if row[0] < 0]
@@ -70,13 +71,20 @@ def artificial_start(program: Program) -> Tableau:
 
 
 @lru_cache(maxsize=8192)
-def solve(program: Program) -> Answer:
+def solve(program: LinearProgram) -> LinearAnswer:
     """The optimum over the real numbers, whichever variables are meant to be whole."""
     return answer_of(program, by_exchanges(program))
 
 
+class Position(NamedTuple):
+    """The detail of a step: its tableau, and the pivot that leads on from it."""
+
+    tableau: Tableau
+    pivot: Pivot | None
+
+
 def steps(problem: Problem, method: str) -> Steps:
-    """Row k holds exchange k and the point that it leads to. Its detail is the tableau and the next pivot."""
+    """Row k holds exchange k and the point that it leads to."""
     program = program_of(problem)
     walk = by_artificial_basis(program) if method == "artificial-basis" else by_exchanges(program)
     pivots: list[Pivot | None] = [None, *walk.pivots, None]
@@ -84,5 +92,7 @@ def steps(problem: Problem, method: str) -> Steps:
         cells: dict[str, int | str] = {"k": k}
         if made := pivots[k]:
             cells |= {"enter": variable_name(made.enters), "leave": variable_name(made.leaves)}
-        yield Step(program.point(tableau), problem.sign * tableau.cost[0], cells, (tableau, pivots[k + 1]))
+        yield Step(
+            program.point(tableau), problem.sign * tableau.cost[0], cells, Position(tableau, pivots[k + 1])
+        )
     return answer_of(program, walk).outcome(problem, len(walk.pivots))

@@ -10,10 +10,13 @@ from grader.model.method import Method
 from grader.model.vocabulary import Vocabulary, read_vocabulary
 
 if TYPE_CHECKING:
+    from collections.abc import Mapping
+
     from grader.model.family import Family
+    from grader.model.finding import Finding
     from grader.model.problem import Problem
     from grader.model.submission import Run
-    from grader.model.task import Slack, StepCheck, Task
+    from grader.model.task import Slack, StepCheck, Task, Weights
     from grader.model.trace import Steps
 
 _HERE = Path(__file__).parent
@@ -41,6 +44,16 @@ class MeritMethod(Method):
         from grader.methods.penalty.checks import slack
 
         return slack(task, run)
+
+    def unfairness(self, weights: Mapping[str, Weights]) -> Finding | None:
+        from grader.methods.penalty.comparing import unfairness
+
+        return unfairness(weights)
+
+    def lesson(self, weights: Mapping[str, Weights]) -> Message | None:
+        from grader.methods.penalty.comparing import lesson
+
+        return lesson(weights)
 
     def problem_families(self) -> tuple[Family, ...]:
         from grader.methods.penalty.generator import FAMILIES

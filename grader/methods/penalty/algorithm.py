@@ -18,10 +18,10 @@ from grader.methods.penalty.merit import (
     InverseBarrier,
     LogBarrier,
     Merit,
+    MeritTerm,
     PowerTerm,
-    Quadratic,
+    QuadraticTerm,
     SmoothExterior,
-    Term,
 )
 from grader.model.numeric import Array
 from grader.model.problem import Problem
@@ -34,15 +34,15 @@ _AFTER_A_STRUGGLE = 2 / 3
 
 @dataclass(frozen=True)
 class Scheme:
-    term: Term
+    term: MeritTerm
     growth: float = 2
     learns: bool = False  # updates the multipliers
     interior: bool = False  # must start strictly inside
 
 
 SCHEMES = {
-    "penalty": Scheme(Quadratic()),
-    "lagrangian": Scheme(Quadratic(), learns=True),
+    "penalty": Scheme(QuadraticTerm()),
+    "lagrangian": Scheme(QuadraticTerm(), learns=True),
     # The violation falls like c^(−1/2) and like 1/log c here: doubling would not end in 50 iterations.
     "power-penalty": Scheme(PowerTerm(3), growth=10),
     "smooth-penalty": Scheme(SmoothExterior(), growth=1e6),

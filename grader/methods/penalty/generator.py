@@ -19,7 +19,7 @@ import numpy as np
 
 from grader import methods
 from grader.methods.penalty.inner import minimize
-from grader.methods.penalty.merit import Merit, Quadratic
+from grader.methods.penalty.merit import Merit, QuadraticTerm
 from grader.model.family import Family, Request
 from grader.model.polynomial import Monomial, Polynomial
 from grader.model.problem import Problem
@@ -226,7 +226,7 @@ def _mistakes_show(problem: Problem, optimum: np.ndarray, binding: list[int]) ->
     each, equalities = np.eye(len(problem.constraints)), problem.equalities
     scales = np.vstack([1 - each[binding], 1 - 2 * each[~equalities], each.sum(axis=0)])
     squared = np.vstack([np.tile(equalities, (len(scales) - 1, 1)), np.ones_like(equalities)])
-    merit = replace(Merit.of(problem, Quadratic(), 1e3), scale=scales, equalities=squared)
+    merit = replace(Merit.of(problem, QuadraticTerm(), 1e3), scale=scales, equalities=squared)
     ends = minimize(merit, np.tile(optimum, (len(scales), 1)), tolerance=1e-6, most_steps=30).x
     return bool((np.abs(ends - optimum).max(axis=1) >= VISIBLE).all())
 

@@ -26,7 +26,7 @@ class Charge(NamedTuple):
     curvature: Array
 
 
-class Term(Protocol):
+class MeritTerm(Protocol):
     @property
     def smooth(self) -> bool:
         """Whether Newton's method can minimise it."""
@@ -35,7 +35,7 @@ class Term(Protocol):
 
 
 @dataclass(frozen=True)
-class Quadratic:
+class QuadraticTerm:
     """The modified Lagrangian's term. With y = 0 it is the penalty method's (c/2)·r²."""
 
     smooth = True
@@ -85,7 +85,7 @@ class _ForInequalities:
     smooth = True
 
     def charge(self, r: Array, equalities: Mask, c: Array, y: Array) -> Charge:
-        squared = Quadratic().charge(r, equalities, self.equality_factor * c, y)
+        squared = QuadraticTerm().charge(r, equalities, self.equality_factor * c, y)
         parts = zip(squared, self.inequality(r, c), strict=True)
         return Charge(*(np.where(equalities, equality, inequality) for equality, inequality in parts))
 
@@ -124,14 +124,14 @@ class Merit:
     """
 
     problem: Problem
-    term: Term
+    term: MeritTerm
     c: Array  # (p, 1)
     y: Array  # (p, m)
     scale: Array  # (p, m)
     equalities: Mask  # (p, m)
 
     @classmethod
-    def of(cls, problem: Problem, term: Term, c: float, y: Array | None = None) -> Merit:
+    def of(cls, problem: Problem, term: MeritTerm, c: float, y: Array | None = None) -> Merit:
         ones = np.ones((1, len(problem.constraints)))
         multipliers = 0 * ones if y is None else y * ones
         return cls(problem, term, np.array([[c]]), multipliers, ones, problem.equalities[None])

@@ -15,8 +15,9 @@ from grader.messages import InputError, say
 from grader.methods.analysis.checks import entries
 from grader.methods.analysis.checks.entries import Figures
 from grader.methods.analysis.curvature import Convexity
-from grader.methods.analysis.study import Stationary, Study, classified, derivatives, newton, study
-from grader.model.finding import Finding
+from grader.methods.analysis.findings import AnalysisFinding
+from grader.methods.analysis.study import StationaryPoint, Study, classified, derivatives, newton, study
+from grader.model.finding import Finding, FindingKey
 from grader.model.numeric import Array, Functions
 from grader.model.problem import Problem
 from grader.model.submission import Run
@@ -58,8 +59,8 @@ class _Marker:
             "hessian": partial(self._derivative, 2),
             "linear": partial(self._approximation, 1),
             "quadratic": partial(self._approximation, 2),
-            "convexity": partial(self._convexity, self.known.function, "analysis.wrong-convexity"),
-            "feasible-set": partial(self._convexity, self.known.feasible_set, "analysis.wrong-set"),
+            "convexity": partial(self._convexity, self.known.function, AnalysisFinding.WRONG_CONVEXITY),
+            "feasible-set": partial(self._convexity, self.known.feasible_set, AnalysisFinding.WRONG_SET),
             "stationary": self._stationary,
         }
         if not text.strip():
@@ -73,12 +74,12 @@ class _Marker:
                 "text": text[:80],
                 "example": say(f"analysis.example.{part}"),
             }
-            self.findings.append(Finding("analysis.unreadable-part", seen, for_instructor=True))
+            self.findings.append(Finding(AnalysisFinding.UNREADABLE_PART, seen, for_instructor=True))
         return share or 0.0
 
     def remarks(self) -> tuple[Finding, ...]:
         parts = {"parts": [say(f"analysis.part.{part}") for part in self.absent], "lines": self.absent}
-        return (*self.findings, *([Finding("analysis.part-missing", parts)] if self.absent else []))
+        return (*self.findings, *([Finding(AnalysisFinding.PART_MISSING, parts)] if self.absent else []))
 
     def _true(self, order: int) -> Array:
         return np.array(
@@ -100,7 +101,7 @@ class _Marker:
             diagonal = np.eye(n).ravel()
             slips |= {"halved": true / 2, "diagonal": true * diagonal, "mixed-doubled": true * (2 - diagonal)}
         wording = next((name for name, slipped in slips.items() if typed.agree(slipped).all()), "seen")
-        key = "analysis.wrong-gradient" if order == 1 else "analysis.wrong-hessian"
+        key = AnalysisFinding.WRONG_GRADIENT if order == 1 else AnalysisFinding.WRONG_HESSIAN
         self.findings.append(Finding(key, {"entries": names}, wording=wording))
         return _HALF if n > 1 and (len(places) == 1 or wording != "seen") else 0.0
 
@@ -113,7 +114,7 @@ class _Marker:
         name = {"part": say("analysis.part.linear" if degree == 1 else "analysis.part.quadratic")}
         bends = typed.hessians(point + np.outer([0, 0.37, -1.3], np.arange(1, n + 1)))[:, 0]
         if not np.allclose(bends, bends[0] * (degree - 1), rtol=1e-9, atol=1e-9):
-            self.findings.append(Finding("analysis.wrong-approximation", name, wording="degree"))
+            self.findings.append(Finding(AnalysisFinding.WRONG_APPROXIMATION, name, wording="degree"))
             return 0.0
 
         def terms(at: Array) -> list[Figures]:
@@ -142,10 +143,12 @@ class _Marker:
         if (
             degree == 2
             and 2 not in wrong
-            and any(f.code == "wrong-approximation" and f.wording == wording for f in self.findings)
+            and any(
+                f.key == AnalysisFinding.WRONG_APPROXIMATION and f.wording == wording for f in self.findings
+            )
         ):
             return 1.0
-        self.findings.append(Finding("analysis.wrong-approximation", name, wording=wording))
+        self.findings.append(Finding(AnalysisFinding.WRONG_APPROXIMATION, name, wording=wording))
         return 0.0 if wording == "seen" else _HALF
 
     def _is_taylor(self, order: int, term: Figures) -> bool:
@@ -156,7 +159,7 @@ class _Marker:
         square = own.values.reshape(-1, self.problem.dimension)
         return bool(term.agree((square + square.T).ravel() / 2 if order == 2 else own.values).all())
 
-    def _convexity(self, known: Convexity | None, key: str, text: str) -> float | None:
+    def _convexity(self, known: Convexity | None, key: FindingKey, text: str) -> float | None:
         assert known is not None
         if not (meant := entries.shapes(text)):
             return None
@@ -169,23 +172,23 @@ class _Marker:
         """Half for each point and half for its kind. A point unknown to us counts if it is stationary."""
         if (listed := entries.stationary_points(text, self.problem.dimension)) is None:
             return None
-        known, kinds, false = list(self.known.stationary), dict[Stationary, float](), []
+        known, kinds, false = list(self.known.stationary), dict[StationaryPoint, float](), []
         for typed, kind in listed:
             shown = {"point": tuple(typed.values.tolist())}
             if (point := self._stationary_at(typed, known)) is None:
-                false.append(Finding("analysis.not-stationary", shown))
+                false.append(Finding(AnalysisFinding.NOT_STATIONARY, shown))
             elif point not in kinds:
                 kinds[point] = float(point.kind in (kind, "degenerate"))
                 if not kinds[point]:
                     self.findings.append(
-                        Finding("analysis.wrong-kind", shown, wording="seen" if kind else "none")
+                        Finding(AnalysisFinding.WRONG_KIND, shown, wording="seen" if kind else "none")
                     )
         self.findings += false[:2]
         if len(kinds) + len(false) < len(known):
-            self.findings.append(Finding("analysis.stationary-missed"))
+            self.findings.append(Finding(AnalysisFinding.STATIONARY_MISSED))
         return (len(kinds) + sum(kinds.values())) / 2 / max(len(known), len(kinds) + len(false))
 
-    def _stationary_at(self, typed: Figures, known: list[Stationary]) -> Stationary | None:
+    def _stationary_at(self, typed: Figures, known: list[StationaryPoint]) -> StationaryPoint | None:
         for point in known:
             if typed.agree(np.array(point.x, dtype=float)).all():
                 return point

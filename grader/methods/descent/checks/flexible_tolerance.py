@@ -10,6 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from grader.methods.descent.findings import DescentFinding
+from grader.methods.iterative.findings import IterativeFinding
 from grader.methods.iterative.path import Visit, check_values, is_slide, visits
 from grader.methods.iterative.stopping import bowl
 from grader.methods.iterative.tally import Tally
@@ -31,7 +33,7 @@ def check(task: Task, run: Run) -> StepCheck:
         if shown:
             _check_tolerances(tally, shown)
         else:
-            tally.note(Finding("descent.no-tolerance"))
+            tally.note(Finding(DescentFinding.NO_TOLERANCE))
     check_values(tally, path)
     return tally.close()
 
@@ -51,20 +53,22 @@ def _check_tolerances(tally: Tally, shown: Sequence[tuple[Visit, Number]]) -> No
         # A vertex is pulled back when it is made or when it is the best, which may be some rows apart.
         previous, earlier = (shown[max(place - back, 0)][1] for back in (1, problem.dimension + 1))
         if phi.value > previous.value + max(phi.unit, previous.unit):
-            tally.slip(visit.row, Finding("descent.tolerance-grows"))
+            tally.slip(visit.row, Finding(DescentFinding.TOLERANCE_GROWS))
         elif (
             violations[place] > 2 * max(earlier.value, previous.value) + phi.unit + slopes[place] * visit.blur
         ):
-            tally.slip(visit.row, Finding("descent.not-pulled-back"))
+            tally.slip(visit.row, Finding(DescentFinding.NOT_PULLED_BACK))
         else:
             tally.passes(visit.row)
     visit, phi = shown[-1]
     if phi.value > 10 * problem.accuracy + phi.unit:
         seen = {"value": phi.value, "accuracy": problem.accuracy}
         missing = round(problem.dimension * math.log2(phi.value / problem.accuracy))
-        tally.unfinished(visit.row, Finding("iterative.stopped-early", seen, wording="tolerance"), missing)
+        tally.unfinished(
+            visit.row, Finding(IterativeFinding.STOPPED_EARLY, seen, wording="tolerance"), missing
+        )
     elif tally.task.verdict != "correct" and not tally.findings:
-        tally.note(Finding("descent.collapsed", wording="unproved", for_instructor=True))
+        tally.note(Finding(DescentFinding.COLLAPSED, wording="unproved", for_instructor=True))
 
 
 def slack(task: Task, run: Run) -> Slack:

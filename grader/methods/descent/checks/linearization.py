@@ -13,7 +13,9 @@ import numpy as np
 
 from grader.comparison.tolerance import distances_outside
 from grader.messages import significant
+from grader.methods.descent.findings import DescentFinding
 from grader.methods.descent.linearization import best_move
+from grader.methods.iterative.findings import IterativeFinding
 from grader.methods.iterative.path import (
     Visit,
     check_values,
@@ -74,11 +76,11 @@ def _check_moves(tally: Tally, moves: Sequence[tuple[Visit, Visit]], path: Seque
         if math.dist(before.x, after.x) <= 5 * (before.blur + after.blur + problem.accuracy):
             tally.passes(after.row)
         elif after.row in uphill:
-            tally.slip(after.row, Finding("descent.wrong-way", wording="tangent"))
+            tally.slip(after.row, Finding(DescentFinding.WRONG_WAY, wording="tangent"))
         else:
             tally.plausible(after.row)
     if len(path) > 5 and _is_clear(*path[-2:]) and any(_repeats(path, period) for period in (2, 3)):
-        tally.slip(path[-1].row, Finding("descent.no-move-limits"))
+        tally.slip(path[-1].row, Finding(DescentFinding.NO_MOVE_LIMITS))
 
 
 def _repeats(path: Sequence[Visit], period: int) -> bool:
@@ -103,7 +105,7 @@ def _check_stop(tally: Tally, path: Sequence[Visit]) -> None:
         epsilon, step = tally.task.problem.accuracy, math.dist(path[-2].x, path[-1].x)
         if step > 10 * epsilon + path[-1].blur and not _is_near_optimum(tally.task, path[-1]):
             seen = {"value": significant(step, 3), "accuracy": epsilon}
-            tally.unfinished(path[-1].row, Finding("iterative.stopped-early", seen, wording="step"), 1)
+            tally.unfinished(path[-1].row, Finding(IterativeFinding.STOPPED_EARLY, seen, wording="step"), 1)
 
 
 def _is_near_optimum(task: Task, visit: Visit) -> bool:

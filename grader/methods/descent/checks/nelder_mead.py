@@ -17,7 +17,9 @@ import numpy as np
 from grader.comparison.precision import last_digit, values
 from grader.documents.numbers import Notation
 from grader.messages import significant
+from grader.methods.descent.findings import DescentFinding
 from grader.methods.descent.nelder_mead import Rules, first_edge, regular_simplex, search
+from grader.methods.iterative.findings import IterativeFinding
 from grader.methods.iterative.path import MOST_ROWS, check_values, consecutive, is_slide, visits
 from grader.methods.iterative.stopping import level_slack, stops_short
 from grader.methods.iterative.tally import HALF, Tally
@@ -47,9 +49,9 @@ class _Shown(NamedTuple):
 def check(task: Task, run: Run) -> StepCheck:
     tally = _followed(task, run)
     if task.verdict == "correct" and stops_short(task, run):
-        tally.note(Finding("descent.collapsed"))
+        tally.note(Finding(DescentFinding.COLLAPSED))
     elif task.verdict != "correct" and tally.vouches and stops_short(task, run):
-        tally.note(Finding("descent.collapsed", wording="unproved", for_instructor=True))
+        tally.note(Finding(DescentFinding.COLLAPSED, wording="unproved", for_instructor=True))
     return tally.close()
 
 
@@ -70,7 +72,7 @@ def _followed(task: Task, run: Run) -> Tally:
             tally.plausible(visit.row)
         tally.is_invented = is_slide(path)
         # A faithful run can stop far off, and this table cannot show whether that is what happened.
-        tally.note(Finding("descent.best-vertex-only", for_instructor=task.verdict != "correct"))
+        tally.note(Finding(DescentFinding.BEST_VERTEX_ONLY, for_instructor=task.verdict != "correct"))
     check_values(tally, path)
     return tally
 
@@ -124,10 +126,10 @@ def _check_moves(tally: Tally, simplices: list[_Shown]) -> None:
             tally.right(row)
         elif len(centroid) > 1:
             tally.slip(row, centroid[0], HALF)
-        elif fault.code == "stray-row":
+        elif fault.key == IterativeFinding.STRAY_ROW:
             tally.stray(row, fault)
         else:
-            tally.slip(row, fault, 0.0 if fault.code == "wrong-vertex-moved" else HALF)
+            tally.slip(row, fault, 0.0 if fault.key == DescentFinding.WRONG_VERTEX_MOVED else HALF)
 
 
 def _fault(problem: Problem, before: _Shown, after: _Shown, blur: float) -> Finding | None:
@@ -138,9 +140,9 @@ def _fault(problem: Problem, before: _Shown, after: _Shown, blur: float) -> Find
     if any(_distances(points, after.points).min(axis=1).max() <= 2 * blur for points in _shrunk(before)):
         is_tied = before.heights[-1] - before.heights[-2] <= before.noise
         is_needless = not is_tied and before.reflected < before.heights[0] - before.noise
-        return Finding("descent.wrong-move", wording="shrink") if is_needless else None
+        return Finding(DescentFinding.WRONG_MOVE, wording="shrink") if is_needless else None
     # A new vertex can land on an old one, to the digits shown.
-    return Finding("iterative.stray-row", wording="simplex") if len(new) else None
+    return Finding(IterativeFinding.STRAY_ROW, wording="simplex") if len(new) else None
 
 
 def _distances(first: Array, second: Array) -> Array:
@@ -173,7 +175,7 @@ def _wrong_move(
     best, worst, noise = before.heights[0], before.heights[-1], before.noise
     if before.heights[moved] < worst - noise:
         return Finding(
-            "descent.wrong-vertex-moved", wording="maximum" if problem.maximize and not moved else "seen"
+            DescentFinding.WRONG_VERTEX_MOVED, wording="maximum" if problem.maximize and not moved else "seen"
         )
     if moved != problem.dimension:  # a tie for the worst, so the trial points were others than ours
         return None
@@ -189,8 +191,8 @@ def _wrong_move(
         # A centroid of all the vertices puts the reflection at (n − 1)/(n + 1).
         is_centroid = abs(reach - (problem.dimension - 1) / (problem.dimension + 1)) <= room
         wording = "centroid" if is_centroid else "seen"
-        return Finding("descent.wrong-coefficient", {"reach": round(reach, 2)}, wording=wording)
-    return Finding("descent.wrong-move", wording=move) if is_wrong else None
+        return Finding(DescentFinding.WRONG_COEFFICIENT, {"reach": round(reach, 2)}, wording=wording)
+    return Finding(DescentFinding.WRONG_MOVE, wording=move) if is_wrong else None
 
 
 def _check_stop(tally: Tally, simplices: list[_Shown]) -> None:
@@ -205,7 +207,7 @@ def _check_stop(tally: Tally, simplices: list[_Shown]) -> None:
     ):
         seen = {"value": significant(last.spread, 3), "accuracy": epsilon}
         missing = round(len(kept) * math.log(last.spread / epsilon))
-        tally.unfinished(last.row, Finding("iterative.stopped-early", seen, wording="simplex"), missing)
+        tally.unfinished(last.row, Finding(IterativeFinding.STOPPED_EARLY, seen, wording="simplex"), missing)
 
 
 def _is_a_usual_end(problem: Problem, run: Run) -> bool:

@@ -13,6 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from grader.messages import significant
+from grader.methods.descent.findings import DescentFinding
+from grader.methods.iterative.findings import IterativeFinding
 from grader.methods.iterative.path import (
     Visit,
     check_values,
@@ -86,21 +88,22 @@ def _check_moves(tally: Tally, moves: Sequence[_Move], path: Sequence[Visit]) ->
     for move in moves:
         if move.heading < 0:
             wording = "maximum" if tally.task.problem.maximize else "seen"
-            tally.slip(move.row, Finding("descent.wrong-way", wording=wording))
+            tally.slip(move.row, Finding(DescentFinding.WRONG_WAY, wording=wording))
         elif is_exact_elsewhere:
-            tally.slip(move.row, Finding("descent.other-function"))
+            tally.slip(move.row, Finding(DescentFinding.OTHER_FUNCTION))
         elif not move.heading:
-            tally.stray(move.row, Finding("iterative.stray-row", wording="direction"))
+            tally.stray(move.row, Finding(IterativeFinding.STRAY_ROW, wording="direction"))
         elif not move.is_clear:
             tally.passes(move.row)
         elif rule == "fixed" or not (abs(move.left) <= _ROUGH or _is_capped(move)) or (rule and move.left):
             wording = "fixed" if rule == "fixed" else "short" if move.left > 0 else "long"
-            tally.slip(move.row, Finding("descent.inexact-step", wording=wording), HALF)
+            tally.slip(move.row, Finding(DescentFinding.INEXACT_STEP, wording=wording), HALF)
         elif abs(move.left) <= _EXACT:
             tally.right(move.row)
         else:
             tally.rough(
-                move.row, Finding("descent.rough-search", wording="capped" if _is_capped(move) else "seen")
+                move.row,
+                Finding(DescentFinding.ROUGH_SEARCH, wording="capped" if _is_capped(move) else "seen"),
             )
 
 
@@ -142,7 +145,7 @@ def _check_stop(tally: Tally, path: Sequence[Visit], bend: float) -> None:
         missing = len(path) * math.log(norm / epsilon) / math.log(fall) if 2 < fall < math.inf else len(path)
         seen = {"value": significant(norm, 3), "accuracy": epsilon}
         tally.unfinished(
-            last.row, Finding("iterative.stopped-early", seen, wording="gradient"), round(missing)
+            last.row, Finding(IterativeFinding.STOPPED_EARLY, seen, wording="gradient"), round(missing)
         )
 
 

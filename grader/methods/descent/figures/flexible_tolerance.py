@@ -7,6 +7,7 @@ from markupsafe import Markup
 from grader.messages import Language, say
 from grader.methods.descent.figures import nelder_mead
 from grader.methods.descent.flexible_tolerance import violation
+from grader.methods.descent.nelder_mead import Simplex
 from grader.model.problem import Problem
 from grader.model.trace import Trace
 from grader.reporting.chart import Axis, Chart, log_axis
@@ -14,7 +15,7 @@ from grader.reporting.chart import Axis, Chart, log_axis
 
 def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
     tolerances = [float(step.cells["phi"]) for step in trace.steps]
-    violations = (violation(problem, step.detail.best.x) for step in trace.steps)
+    violations = (violation(problem, step.detail_as(Simplex).best.x) for step in trace.steps)
     chart = Chart(
         Axis(0, len(tolerances), say("page.plot.iteration").text(lang), whole=True),
         log_axis([*tolerances, problem.accuracy / 10]),

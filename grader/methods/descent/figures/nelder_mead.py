@@ -5,6 +5,7 @@ from __future__ import annotations
 from markupsafe import Markup
 
 from grader.messages import Language, say
+from grader.methods.descent.nelder_mead import Simplex
 from grader.model.problem import Problem
 from grader.model.trace import Trace
 from grader.reporting.region import close_up, region_chart
@@ -15,7 +16,7 @@ _MOST_SHOWN = 80
 def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
     if problem.dimension != 2 or not trace.steps:
         return []
-    simplices = [step.detail.points.tolist() for step in trace.steps[:_MOST_SHOWN]]
+    simplices = [step.detail_as(Simplex).points.tolist() for step in trace.steps[:_MOST_SHOWN]]
     corners = [corner for simplex in simplices for corner in simplex]
     later = len(simplices) // 2
     whole = region_chart(problem, corners, lang, say("descent.plot.simplices").text(lang))

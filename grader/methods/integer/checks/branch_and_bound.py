@@ -7,10 +7,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from grader.methods.integer.checks.tree import Branch, Node, examine_tree, narrowed
+from grader.methods.integer.checks.tree import Branch, CheckedNode, examine_tree, narrowed
+from grader.methods.integer.findings import IntegerFinding
 from grader.methods.linear.checks.corners import stated_optimum
 from grader.methods.linear.checks.diagnosis import check_run
-from grader.methods.linear.checks.table import Entry, Table
+from grader.methods.linear.checks.table import ExactRow, ExactTable
+from grader.methods.linear.findings import LinearFinding
 from grader.methods.linear.forms import Limit, coordinate, scaled
 from grader.methods.linear.simplex import solve
 from grader.model.finding import Finding
@@ -26,7 +28,7 @@ def check(task: Task, run: Run) -> StepCheck:
 
 @dataclass(frozen=True)
 class _Relaxations:
-    table: Table
+    table: ExactTable
 
     @property
     def starts_below_root(self) -> bool:
@@ -35,7 +37,9 @@ class _Relaxations:
     def name(self, branch: Branch) -> str:
         return str(branch)
 
-    def visit(self, parent: Node[None] | None, branch: Branch | None, entry: Entry | None) -> Node[None]:
+    def visit(
+        self, parent: CheckedNode[None] | None, branch: Branch | None, entry: ExactRow | None
+    ) -> CheckedNode[None]:
         path = parent.path if parent else ()
         if branch:
             path = (*(earlier for earlier in path if not branch.implies(earlier)), branch)
@@ -44,19 +48,19 @@ class _Relaxations:
         stated = stated_optimum(self.table, entry, program) if entry else None
         x = stated or answer.x
         is_solved = x is not None and not program.fractional(x)
-        node = Node(None, path, answer.cost, is_solved, self.splits(x or ()))
+        node = CheckedNode(None, path, answer.cost, is_solved, self.splits(x or ()))
         if x is not None and (entry.point is None if entry else parent is None and self.starts_below_root):
             node.options += self.splits_of_other_optima(node)
         if entry is None or (x is None and not entry.has_numbers):
             return node
         if stated is None and entry.has_numbers:
             node.fault = self.fault(path, entry, is_empty=x is None)
-            node.is_stray = node.fault.code == "wrong-relaxation"
+            node.is_stray = node.fault.key == IntegerFinding.WRONG_RELAXATION
             node.options += self.splits(entry.point.values if entry.point else ())
         elif stated is None:
-            node.fault = Finding("integer.false-infeasible")
+            node.fault = Finding(IntegerFinding.FALSE_INFEASIBLE)
         elif answer.cost is not None and not self.table.value_fits(entry, answer.cost):
-            node.blemish = Finding("linear.wrong-value")
+            node.blemish = Finding(LinearFinding.WRONG_VALUE)
         return node
 
     def splits(self, x: Iterable[Fraction | float]) -> list[Branch]:
@@ -64,7 +68,7 @@ class _Relaxations:
         lower = [Branch(i, math.floor(value), upper=True) for i, value in fractional]
         return [side for branch in lower for side in (branch, branch.sibling)]
 
-    def splits_of_other_optima(self, node: Node[None]) -> list[Branch]:
+    def splits_of_other_optima(self, node: CheckedNode[None]) -> list[Branch]:
         """Where the point is not given, the student may have had any optimum of this relaxation."""
         program = narrowed(self.table.program, node.path)
         level = Limit(replace(program.cost, constant=program.cost.constant - (node.bound or 0)))
@@ -74,11 +78,11 @@ class _Relaxations:
             {branch: None for x in extremes for branch in self.splits(x or ()) if branch not in node.options}
         )
 
-    def fault(self, path: tuple[Branch, ...], entry: Entry, *, is_empty: bool) -> Finding:
+    def fault(self, path: tuple[Branch, ...], entry: ExactRow, *, is_empty: bool) -> Finding:
         if not path:
-            return Finding("integer.wrong-relaxation")
+            return Finding(IntegerFinding.WRONG_RELAXATION)
         for index, forgotten in enumerate(path[:-1]):
             rest = narrowed(self.table.program, path[:index] + path[index + 1 :])
             if stated_optimum(self.table, entry, rest) is not None:
-                return Finding("integer.forgotten-branch", {"branch": str(forgotten)})
-        return Finding("integer.wrong-relaxation", wording="empty" if is_empty else "node")
+                return Finding(IntegerFinding.FORGOTTEN_BRANCH, {"branch": str(forgotten)})
+        return Finding(IntegerFinding.WRONG_RELAXATION, wording="empty" if is_empty else "node")

@@ -21,7 +21,7 @@ from grader.methods.integer.gomory import (
     whole_variables,
 )
 from grader.methods.linear.checks.table import variable_label
-from grader.methods.linear.forms import Limit, Program, scaled, value_at
+from grader.methods.linear.forms import Limit, LinearProgram, scaled, value_at
 from grader.methods.linear.graphical import plane_of
 from grader.methods.linear.tableau import Pivot, Tableau, Vector
 from grader.model.grammar import parse_constraints
@@ -36,7 +36,7 @@ _NEGATIVE_PARTS: tuple[Callable[[Fraction], Fraction], ...] = (
 
 
 @dataclass(frozen=True)
-class Candidate:
+class PossibleCut:
     source: int | None  # the basic variable of its row; None for the row of f
     cut: Cut
     limit: Limit  # in the problem's own variables
@@ -45,7 +45,7 @@ class Candidate:
 
 
 @lru_cache(maxsize=2048)
-def candidates(program: Program, x: Vector, whole_cuts: frozenset[Limit]) -> tuple[Candidate, ...]:
+def candidates(program: LinearProgram, x: Vector, whole_cuts: frozenset[Limit]) -> tuple[PossibleCut, ...]:
     """From every fractional row of every tableau of this vertex. The right ones come first."""
     forms, n = own_forms(program), program.dimension
     whole = whole_variables(program) | {j for j, limit in program.slacks.items() if limit in whole_cuts}
@@ -63,11 +63,11 @@ def candidates(program: Program, x: Vector, whole_cuts: frozenset[Limit]) -> tup
                 cuts += [(fractional_cut(tableau, row, part), True, True) for part in _NEGATIVE_PARTS]
             for cut, *kind in cuts:
                 if all(j in forms for j, a in cut.terms.items() if a):
-                    found.append(Candidate(source, cut, Limit(scaled(cut.slack(forms, n), -1)), *kind))
+                    found.append(PossibleCut(source, cut, Limit(scaled(cut.slack(forms, n), -1)), *kind))
     return tuple(sorted(found, key=lambda candidate: (candidate.is_miscut, not candidate.has_whole_slack)))
 
 
-def _tableaux_at(program: Program, x: Vector, forms: Mapping[int, Affine]) -> Iterator[Tableau]:
+def _tableaux_at(program: LinearProgram, x: Vector, forms: Mapping[int, Affine]) -> Iterator[Tableau]:
     """A degenerate vertex has several."""
     start = program.elimination.last.without_rows(program.equations)
     zeros = [j for j, form in forms.items() if not value_at(form, x)]
@@ -95,7 +95,7 @@ class Written:
     cut: Cut
     rounding: float  # of its decimals
 
-    def scale_to(self, candidate: Candidate, program: Program) -> Fraction | None:
+    def scale_to(self, candidate: PossibleCut, program: LinearProgram) -> Fraction | None:
         """The positive factor that turns the candidate into this, whatever the slacks are called."""
         mine, theirs = (sorted(a for a in cut.terms.values() if a) for cut in (self.cut, candidate.cut))
         mine = sorted([*mine, *[Fraction(0)] * (len(theirs) - len(mine))])  # rounded away

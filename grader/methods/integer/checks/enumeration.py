@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from grader.methods.integer.checks.tree import Branch, Node, examine_tree, narrowed, read_branches
+from grader.methods.integer.checks.tree import Branch, CheckedNode, examine_tree, narrowed, read_branches
 from grader.methods.integer.enumeration import (
     Fixed,
     Subproblem,
@@ -18,9 +18,10 @@ from grader.methods.integer.enumeration import (
     completion,
     inequalities,
 )
+from grader.methods.integer.findings import IntegerFinding
 from grader.methods.linear.checks.diagnosis import check_run, optimum
 from grader.methods.linear.checks.ledger import Ledger
-from grader.methods.linear.checks.table import Entry, Table
+from grader.methods.linear.checks.table import ExactRow, ExactTable
 from grader.model.finding import Finding
 from grader.model.submission import Run
 from grader.model.task import StepCheck, Task
@@ -30,7 +31,7 @@ def check(task: Task, run: Run) -> StepCheck:
     return check_run(task, run, _examine, ["parent", "branch"])
 
 
-def _examine(table: Table) -> Ledger:
+def _examine(table: ExactTable) -> Ledger:
     ledger = examine_tree(table, _Tests(table))
     for entry in table.entries:
         if any(map(str.isdigit, entry["fixed"])) and not read_branches(
@@ -52,7 +53,7 @@ def _branch(variable: int, value: int) -> Branch:
 class _Tests:
     """A node's state is what the student has fixed in it."""
 
-    table: Table
+    table: ExactTable
 
     def name(self, branch: Branch) -> str:
         return assignments({branch.variable: _value(branch)})
@@ -64,7 +65,9 @@ class _Tests:
         x = completion(self.table.program, fixed)
         return all(row.given(x).most >= 0 for row in inequalities(self.table.program))
 
-    def visit(self, parent: Node[Fixed] | None, branch: Branch | None, entry: Entry | None) -> Node[Fixed]:
+    def visit(
+        self, parent: CheckedNode[Fixed] | None, branch: Branch | None, entry: ExactRow | None
+    ) -> CheckedNode[Fixed]:
         program = self.table.program
         given = {**(parent.state if parent else {}), **({branch.variable: _value(branch)} if branch else {})}
         tested = apply_tests(inequalities(program), given)
@@ -77,7 +80,7 @@ class _Tests:
             )
         is_empty = (apply_tests(inequalities(program), fixed) if unfounded else tested).is_infeasible
         settled = given if listed is None else fixed
-        node = Node[Fixed](
+        node = CheckedNode[Fixed](
             state=fixed,
             path=tuple(_branch(j, value) for j, value in fixed.items()),
             bound=None if is_empty else self.bound(fixed),
@@ -85,16 +88,16 @@ class _Tests:
             options=[_branch(j, v) for j in range(program.dimension) if j not in settled for v in (1, 0)],
         )
         if missed := [j for j in tested.fixed if j not in fixed]:
-            node.if_split = Finding("integer.missed-test", {"variable": f"x{missed[0] + 1}"})
+            node.if_split = Finding(IntegerFinding.MISSED_TEST, {"variable": f"x{missed[0] + 1}"})
         if unfounded:
             node.fault = Finding(
-                "integer.wrong-fixing", {"fixing": assignments({unfounded[0]: fixed[unfounded[0]]})}
+                IntegerFinding.WRONG_FIXING, {"fixing": assignments({unfounded[0]: fixed[unfounded[0]]})}
             )
         elif entry is not None:
             self.hold_bound(node, entry, (given, fixed, tested.fixed))
         return node
 
-    def listed(self, entry: Entry) -> Fixed | None:
+    def listed(self, entry: ExactRow) -> Fixed | None:
         """None where the table does not say what the tests fixed."""
         branches = read_branches(entry["fixed"], self.table.program.dimension)
         if not branches and (entry["fixed"] or not self.table.has("fixed")):
@@ -113,12 +116,12 @@ class _Tests:
         is_harmless = all(direction * row.terms.get(variable, 0) <= 0 for row in tested.rows)
         return is_harmless or self.is_solved({**tested.fixed, variable: value})
 
-    def hold_bound(self, node: Node[Fixed], entry: Entry, stages: tuple[Fixed, ...]) -> None:
+    def hold_bound(self, node: CheckedNode[Fixed], entry: ExactRow, stages: tuple[Fixed, ...]) -> None:
         if entry.f is not None:
             if not any(self.table.value_fits(entry, self.bound(fixed)) for fixed in stages):
-                node.fault, node.is_stray = Finding("integer.wrong-bound"), True
+                node.fault, node.is_stray = Finding(IntegerFinding.WRONG_BOUND), True
         elif node.bound is not None and any(other.f for other in self.table.entries):
             if optimum(narrowed(self.table.program, node.path)).ending == "infeasible":
                 node.bound = None
             else:
-                node.fault = Finding("integer.false-infeasible")
+                node.fault = Finding(IntegerFinding.FALSE_INFEASIBLE)

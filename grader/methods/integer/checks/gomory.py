@@ -9,13 +9,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from grader.methods.integer.checks.cuts import Candidate, Written, candidates, read_cut
+from grader.methods.integer.checks.cuts import PossibleCut, Written, candidates, read_cut
+from grader.methods.integer.findings import IntegerFinding
 from grader.methods.integer.gomory import MOST_CUTS, is_whole, own_forms
 from grader.methods.linear.checks.corners import stated_optimum
 from grader.methods.linear.checks.diagnosis import check_run, optimum
 from grader.methods.linear.checks.ledger import Ledger
-from grader.methods.linear.checks.table import Entry, Table, variable_label
-from grader.methods.linear.forms import Limit, Program, in_lowest_terms, scaled, value_at
+from grader.methods.linear.checks.table import ExactRow, ExactTable, variable_label
+from grader.methods.linear.findings import LinearFinding
+from grader.methods.linear.forms import Limit, LinearProgram, in_lowest_terms, scaled, value_at
 from grader.methods.linear.simplex import solve
 from grader.methods.linear.tableau import Vector
 from grader.model.finding import Finding
@@ -28,7 +30,7 @@ def check(task: Task, run: Run) -> StepCheck:
 
 
 class _Cutting:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: ExactTable) -> None:
         self.table, self.base, self.ledger = table, table.program, Ledger()
         self.cuts: list[Limit] = []
         self.rescaled: list[Limit] = []  # the same cuts as typed: a student's slack may be either one's
@@ -36,7 +38,7 @@ class _Cutting:
         self.here = solve(self.base).x  # None once nothing is feasible, or the thread is lost
 
     @property
-    def program(self) -> Program:
+    def program(self) -> LinearProgram:
         return self.base.within(*self.cuts)
 
     def examine(self) -> Ledger:
@@ -50,13 +52,13 @@ class _Cutting:
             if self.here is not None:
                 self.take(entry, self.here)
             elif self.ledger.slipped:
-                self.ledger.stray(entry, Finding("integer.wrong-cut"))
+                self.ledger.stray(entry, Finding(IntegerFinding.WRONG_CUT))
         if self.here is not None and self.base.fractional(self.here) and not self.ledger.unexplained:
             remaining = self.table.par + 1 - self.ledger.owed
-            self.ledger.unfinished(Finding("integer.stopped-early"), remaining, self.table.entries[-1])
+            self.ledger.unfinished(Finding(IntegerFinding.STOPPED_EARLY), remaining, self.table.entries[-1])
         return self.ledger
 
-    def relaxation(self, entry: Entry) -> bool:
+    def relaxation(self, entry: ExactRow) -> bool:
         """Whether the entry is the start row, right or wrong, and not the first cut's."""
         is_unlabelled = len(self.table.entries) > 1 and not self.table.has("cut")
         if entry.garbled:
@@ -68,10 +70,10 @@ class _Cutting:
         elif self.here and is_unlabelled and any(self.fitting(entry, self.here, None, strict=True)):
             return False
         else:
-            self.ledger.stray(entry, Finding("integer.wrong-relaxation"))
+            self.ledger.stray(entry, Finding(IntegerFinding.WRONG_RELAXATION))
         return True
 
-    def take(self, entry: Entry, here: Vector) -> None:
+    def take(self, entry: ExactRow, here: Vector) -> None:
         ledger = self.ledger
         written = read_cut(entry["cut"], self.base.dimension, self.program.width) if entry["cut"] else None
         if entry["cut"] and written is None:
@@ -90,7 +92,7 @@ class _Cutting:
             is_as_good = own is not None and self.reached(entry, own) is not None
             self.apply(entry, *match)
             if not is_as_good:
-                ledger.blemish(entry, Finding("integer.wrong-cut", wording="miswritten"))
+                ledger.blemish(entry, Finding(IntegerFinding.WRONG_CUT, wording="miswritten"))
         elif written and (limit := self.other_cut(written, here)):
             self.apply_other(entry, limit, here)
         else:
@@ -98,8 +100,8 @@ class _Cutting:
             self.here = None
 
     def fitting(
-        self, entry: Entry, here: Vector, written: Written | None, *, strict: bool
-    ) -> Iterator[tuple[Candidate, Limit]]:
+        self, entry: ExactRow, here: Vector, written: Written | None, *, strict: bool
+    ) -> Iterator[tuple[PossibleCut, Limit]]:
         """The cuts at `here` that are the written one, each with its limit as it was scaled.
 
         `strict` ones also lead to the entry's point.
@@ -116,41 +118,43 @@ class _Cutting:
             ):
                 yield candidate, Limit(scaled(candidate.limit.function, factor))
 
-    def reached(self, entry: Entry, cut: Limit) -> Vector | None:
+    def reached(self, entry: ExactRow, cut: Limit) -> Vector | None:
         """An old cut may have been dropped since its slack became basic, and then need not hold."""
         touching = [old for old in self.cuts if self.here and not value_at(old.function, self.here)]
         held = [old for old in self.cuts if entry.point and entry.point.keeps(old)]
         programs = (self.base.within(*kept, cut) for kept in (self.cuts, touching, held or touching))
         return next(filter(None, (stated_optimum(self.table, entry, program) for program in programs)), None)
 
-    def leads(self, entry: Entry, cut: Limit) -> bool:
+    def leads(self, entry: ExactRow, cut: Limit) -> bool:
         if entry.has_numbers:
             return self.reached(entry, cut) is not None
         return solve(self.program.within(cut)).x is None or not any(e.has_numbers for e in self.table.entries)
 
-    def add(self, entry: Entry, cut: Limit) -> Vector | None:
+    def add(self, entry: ExactRow, cut: Limit) -> Vector | None:
         """Go on from the student's own point, or else from the one that this cut leads to."""
         x = self.reached(entry, cut)
         self.cuts = [old for old in self.cuts if x is None or not old.violation(x)] + [cut]
         self.here = x or solve(self.program).x
         return x
 
-    def apply(self, entry: Entry, candidate: Candidate, as_typed: Limit) -> None:
+    def apply(self, entry: ExactRow, candidate: PossibleCut, as_typed: Limit) -> None:
         leads = self.leads(entry, candidate.limit)
         self.add(entry, candidate.limit)
         self.rescaled += [as_typed] if as_typed != candidate.limit else []
         if candidate.has_whole_slack:
             self.whole |= {candidate.limit, as_typed}
-        if candidate.is_miscut and any(known.code == "negative-fraction" for known in self.ledger.findings):
+        if candidate.is_miscut and any(
+            known.key == IntegerFinding.NEGATIVE_FRACTION for known in self.ledger.findings
+        ):
             self.ledger.right(entry)  # the same slip again costs no more
         elif candidate.is_miscut:
-            self.ledger.wrong(entry, Finding("integer.negative-fraction"))
+            self.ledger.wrong(entry, Finding(IntegerFinding.NEGATIVE_FRACTION))
             self.ledger.proven = True
         elif leads:
             self.arrive(entry, self.here)
         else:
             self.ledger.right(entry, proves=not self.ledger.slipped)
-            self.ledger.blemish(entry, Finding("integer.wrong-dual-steps"))
+            self.ledger.blemish(entry, Finding(IntegerFinding.WRONG_DUAL_STEPS))
             self.ledger.slipped = self.ledger.astray = True
 
     def other_cut(self, written: Written, here: Vector) -> Limit | None:
@@ -160,37 +164,37 @@ class _Cutting:
             return None
         return Limit(scaled(written.cut.slack(forms, len(here)), -1))
 
-    def apply_other(self, entry: Entry, cut: Limit, here: Vector) -> None:
+    def apply_other(self, entry: ExactRow, cut: Limit, here: Vector) -> None:
         ledger = self.ledger
         if not cut.violation(here):
-            ledger.stray(entry, Finding("integer.wrong-cut", wording="idle"))
+            ledger.stray(entry, Finding(IntegerFinding.WRONG_CUT, wording="idle"))
             return
         # The most that the cut is broken by: over the relaxation, and over the whole points.
         against = replace(self.program, cost=scaled(in_lowest_terms(cut.function), -1))
         relaxed, whole, leads = solve(against), optimum(against), self.leads(entry, cut)
         self.add(entry, cut)
         if whole.ending == "unbounded" or (whole.cost or 0) < 0:
-            (ledger.stray if ledger.slipped else ledger.wrong)(entry, Finding("integer.invalid-cut"))
+            (ledger.stray if ledger.slipped else ledger.wrong)(entry, Finding(IntegerFinding.INVALID_CUT))
         elif not leads:
-            ledger.stray(entry, Finding("integer.wrong-cut"))
+            ledger.stray(entry, Finding(IntegerFinding.WRONG_CUT))
         else:
             # Chvátal's rounding gives every cut that a row can. A deeper one was found some other way.
             by_rounding = is_whole(against.cost, self.base.integer) and (relaxed.cost or -1) > -1
             self.arrive(entry, self.here, proves=by_rounding)
             if not by_rounding:
                 ledger.unexplained += 1
-                ledger.blemish(entry, Finding("integer.wrong-cut", wording="foreign"))
+                ledger.blemish(entry, Finding(IntegerFinding.WRONG_CUT, wording="foreign"))
 
-    def arrive(self, entry: Entry, x: Vector | None, *, proves: bool = True) -> None:
+    def arrive(self, entry: ExactRow, x: Vector | None, *, proves: bool = True) -> None:
         self.here = x
         # The answer itself, straight after rows that were wrong, shows no work.
         is_known = self.ledger.slipped and not (x and self.base.fractional(x))
         self.ledger.right(entry, proves=proves and not is_known)
         if x is not None and not self.table.value_fits(entry, value_at(self.base.cost, x)):
-            self.ledger.blemish(entry, Finding("linear.wrong-value"))
+            self.ledger.blemish(entry, Finding(LinearFinding.WRONG_VALUE))
 
-    def unexplained(self, entry: Entry, here: Vector) -> Finding:
+    def unexplained(self, entry: ExactRow, here: Vector) -> Finding:
         letter, number = variable_label(entry["source"]) or ("", 0)
         if letter == "x" and 0 < number <= len(here) and here[number - 1].denominator == 1:
-            return Finding("integer.wrong-cut", {"variable": f"x{number}"}, wording="whole-row")
-        return Finding("integer.wrong-cut")
+            return Finding(IntegerFinding.WRONG_CUT, {"variable": f"x{number}"}, wording="whole-row")
+        return Finding(IntegerFinding.WRONG_CUT)

@@ -14,10 +14,11 @@ from fractions import Fraction
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from grader.messages import say
+from grader.methods.integer.findings import IntegerFinding
 from grader.methods.integer.gomory import is_whole
 from grader.methods.linear.checks.ledger import Ledger
-from grader.methods.linear.checks.table import Entry, Table
-from grader.methods.linear.forms import Limit, Program
+from grader.methods.linear.checks.table import ExactRow, ExactTable
+from grader.methods.linear.forms import Limit, LinearProgram
 from grader.model.finding import Finding
 
 _MOST_GUESSES = 60
@@ -66,12 +67,12 @@ def read_branches(text: str, dimension: int) -> list[Branch]:
     return [branch for branch in branches if 0 <= branch.variable < dimension]
 
 
-def narrowed(program: Program, path: tuple[Branch, ...]) -> Program:
+def narrowed(program: LinearProgram, path: tuple[Branch, ...]) -> LinearProgram:
     return program.within(*(branch.limit(program.dimension) for branch in path))
 
 
 @dataclass(eq=False)
-class Node(Generic[State]):
+class CheckedNode(Generic[State]):
     """What is true of a node, and what is wrong with the row that describes it."""
 
     state: State
@@ -83,26 +84,28 @@ class Node(Generic[State]):
     is_stray: bool = False  # the fault has no known cause
     blemish: Finding | None = None
     if_split: Finding | None = None  # a blemish that matters only if the search goes on from here
-    entry: Entry | None = None
+    entry: ExactRow | None = None
     children: list[Branch | None] = field(default_factory=list)  # None: a later row continues this node
 
 
-class Method(Protocol[State]):
-    def visit(self, parent: Node[State] | None, branch: Branch | None, entry: Entry | None) -> Node[State]:
+class BranchingRule(Protocol[State]):
+    def visit(
+        self, parent: CheckedNode[State] | None, branch: Branch | None, entry: ExactRow | None
+    ) -> CheckedNode[State]:
         """The node down this branch, held against the entry. Without a parent it is the root."""
 
     def name(self, branch: Branch) -> str: ...
 
 
-def examine_tree(table: Table, method: Method[State]) -> Ledger:
-    return _Search(table, method).examine()
+def examine_tree(table: ExactTable, method: BranchingRule[State]) -> Ledger:
+    return _TreeCheck(table, method).examine()
 
 
-class _Search(Generic[State]):
-    def __init__(self, table: Table, method: Method[State]) -> None:
+class _TreeCheck(Generic[State]):
+    def __init__(self, table: ExactTable, method: BranchingRule[State]) -> None:
         self.table, self.method, self.ledger = table, method, Ledger()
-        self.nodes: list[Node[State]] = []
-        self.numbered: dict[str, Node[State]] = {}
+        self.nodes: list[CheckedNode[State]] = []
+        self.numbered: dict[str, CheckedNode[State]] = {}
         self.has_branches, self.in_doubt = table.has("branch"), False
 
     def examine(self) -> Ledger:
@@ -128,7 +131,7 @@ class _Search(Generic[State]):
             self.require_closed()
         return self.ledger
 
-    def take(self, entry: Entry) -> None:
+    def take(self, entry: ExactRow) -> None:
         stated = read_branches(entry["branch"], self.table.program.dimension)
         if entry.garbled or (entry["branch"] and not stated):
             self.ledger.unreadable(entry, entry.garbled or "branch")
@@ -142,14 +145,14 @@ class _Search(Generic[State]):
         if self.in_doubt and (chosen is None or chosen[2].fault):
             return  # it is a row that could not be read, or may hang on one
         if chosen is None and not stated:
-            self.ledger.stray(entry, Finding("integer.wrong-branch", wording="unknown"))
+            self.ledger.stray(entry, Finding(IntegerFinding.WRONG_BRANCH, wording="unknown"))
             return
         if chosen is None:
             parent = named or next((node for node in reversed(self.nodes) if node.options), self.nodes[0])
             branch = next((branch for branch in reversed(stated) if branch not in parent.path), stated[-1])
             node = self.method.visit(parent, branch, entry)
             node.is_stray |= node.fault is not None
-            node.fault = Finding("integer.wrong-branch", {"branch": entry.row.text("branch")[:60]})
+            node.fault = Finding(IntegerFinding.WRONG_BRANCH, {"branch": entry.row.text("branch")[:60]})
             chosen = parent, branch, node
         parent, branch, node = chosen
         parent.children.append(branch)
@@ -159,12 +162,12 @@ class _Search(Generic[State]):
         is_known = parent.fault is not None and (node.is_solved or entry is self.table.entries[-1])
         self.record(node, entry, proves=branch is not None and node.bound is not None and not is_known)
 
-    def named_parent(self, entry: Entry) -> Node[State] | None:
+    def named_parent(self, entry: ExactRow) -> CheckedNode[State] | None:
         return self.numbered.get(_number(entry["parent"])) if entry["parent"] else None
 
     def guesses(
-        self, entry: Entry, stated: list[Branch]
-    ) -> Iterator[tuple[Node[State], Branch | None, Node[State]]]:
+        self, entry: ExactRow, stated: list[Branch]
+    ) -> Iterator[tuple[CheckedNode[State], Branch | None, CheckedNode[State]]]:
         """The places in the tree that the entry may have, the likeliest first."""
         named = self.named_parent(entry)
         if self.has_branches and not entry["branch"]:
@@ -178,7 +181,7 @@ class _Search(Generic[State]):
             if branch not in parent.children and (not stated or branch in stated)
         ]
 
-        def unlikeliness(place: tuple[Node[State], Branch]) -> tuple[int, bool, bool]:
+        def unlikeliness(place: tuple[CheckedNode[State], Branch]) -> tuple[int, bool, bool]:
             parent, branch = place
             unsaid = len(set(stated) - {*parent.path, branch})
             return unsaid, branch.sibling not in parent.children, bool(parent.children)
@@ -186,7 +189,7 @@ class _Search(Generic[State]):
         for parent, branch in sorted(places, key=unlikeliness)[:_MOST_GUESSES]:
             yield parent, branch, self.method.visit(parent, branch, entry)
 
-    def record(self, node: Node[State], entry: Entry, *, proves: bool) -> None:
+    def record(self, node: CheckedNode[State], entry: ExactRow, *, proves: bool) -> None:
         node.entry = entry
         self.nodes.append(node)
         self.numbered[_number(entry["k"])] = node
@@ -204,7 +207,7 @@ class _Search(Generic[State]):
         step = (
             math.gcd(*map(int, program.cost.coefficients)) if is_whole(program.cost, program.integer) else 0
         )
-        gaps: list[tuple[Finding, Entry | None]] = []
+        gaps: list[tuple[Finding, ExactRow | None]] = []
         for node in self.nodes:
             if node.bound is None or node.is_solved or node.fault or None in node.children:
                 continue
@@ -213,11 +216,14 @@ class _Search(Generic[State]):
             branches = [branch for branch in node.children if branch]
             if not branches:
                 gaps.append(
-                    (Finding("integer.pruned-wrongly", wording="seen" if solved else "unsolved"), node.entry)
+                    (
+                        Finding(IntegerFinding.PRUNED_WRONGLY, wording="seen" if solved else "unsolved"),
+                        node.entry,
+                    )
                 )
             elif not any(branch.sibling in branches for branch in branches):
                 other = branches[0].sibling
-                finding = Finding("integer.unexplored-branch", {"branch": self.method.name(other)})
+                finding = Finding(IntegerFinding.UNEXPLORED_BRANCH, {"branch": self.method.name(other)})
                 # A branch that is plainly infeasible may go unwritten.
                 if branches[0] in node.options and self.method.visit(node, other, None).bound is not None:
                     gaps.append((finding, node.entry))

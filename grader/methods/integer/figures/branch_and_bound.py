@@ -5,6 +5,7 @@ from __future__ import annotations
 from markupsafe import Markup
 
 from grader.messages import Language, show
+from grader.methods.integer.branch_and_bound import Decided
 from grader.methods.integer.figures.tree import MOST_NODES, tree_figure
 from grader.methods.linear.figures.polygon import draw
 from grader.model.problem import Problem
@@ -22,7 +23,7 @@ def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
             f"f = {show(step.f, lang)}",
         ]
 
-    pictures = tree_figure([(step, step.detail, lines(step)) for step in trace.steps], lang)
+    pictures = tree_figure([(step, step.detail_as(Decided).fate, lines(step)) for step in trace.steps], lang)
     if drawing := draw(problem, [], lang):
         drawing.number([(step.cells["k"], step.x) for step in trace.steps[:MOST_NODES]])
         drawing.optimum(trace.outcome.x)

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from grader.messages import Language, Message, say, show
 from grader.methods.integer import TEMPLATES
-from grader.methods.integer.enumeration import Deduction
+from grader.methods.integer.enumeration import Deduction, NodeDetail
 from grader.methods.integer.figures.tree import MOST_NODES, tree_figure
 from grader.methods.linear.figures.tableaux import relation
 from grader.methods.linear.tableau import variable_name
@@ -20,7 +20,7 @@ from grader.reporting.pages import column_heading, render
 
 def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
     def lines(step: Step) -> list[str]:
-        subproblem = step.detail.subproblem
+        subproblem = step.detail_as(NodeDetail).subproblem
         if subproblem.is_infeasible:
             return []
         values = step.x or [subproblem.fixed.get(j, "∗") for j in range(problem.dimension)]
@@ -41,8 +41,8 @@ def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
         )
 
     tests = {
-        step.cells["k"]: [*map(explained, step.detail.subproblem.deductions)]
+        step.cells["k"]: [*map(explained, step.detail_as(NodeDetail).subproblem.deductions)]
         for step in trace.steps[:MOST_NODES]
     }
-    tree = tree_figure([(step, step.detail.fate, lines(step)) for step in trace.steps], lang)
+    tree = tree_figure([(step, step.detail_as(NodeDetail).fate, lines(step)) for step in trace.steps], lang)
     return [*tree, render(TEMPLATES / "tests.html", lang, tests=tests)]

@@ -22,7 +22,7 @@ _MOST_CUTS = 8
 
 
 def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
-    rounds: list[Round] = [step.detail for step in trace.steps]
+    rounds = [step.detail_as(Round) for step in trace.steps]
     pictures = [*forms_figure(problem, lang), *tableaux_figure(problem, list(_tableaux(rounds)), lang)]
     if drawing := draw(problem, [], lang):
         for k, made in enumerate(rounds[: _MOST_CUTS + 1]):

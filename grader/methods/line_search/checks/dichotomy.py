@@ -4,7 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from grader.methods.line_search.checks.intervals import Cut, Narrowing, check_intervals, interval_slack
+from grader.methods.line_search.checks.intervals import (
+    IntervalCut,
+    Narrowing,
+    check_intervals,
+    interval_slack,
+)
 from grader.model.submission import Run
 from grader.model.task import StepCheck, Task
 
@@ -17,7 +22,7 @@ def check(task: Task, run: Run) -> StepCheck:
     return check_intervals(task, run, Narrowing(ratio=0.5, overlap=2, leeway=_leeway))
 
 
-def _leeway(cuts: Sequence[Cut], epsilon: float) -> list[float]:
+def _leeway(cuts: Sequence[IntervalCut], epsilon: float) -> list[float]:
     """A probe stands a fixed distance from the midpoint, or a small share of the interval."""
     offset = 1.01 * epsilon
     if cuts and cuts[0].share - 0.5 <= _NEAR_THE_MIDDLE / 5:

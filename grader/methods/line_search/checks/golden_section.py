@@ -4,7 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from grader.methods.line_search.checks.intervals import Cut, Narrowing, check_intervals, interval_slack
+from grader.methods.line_search.checks.intervals import (
+    IntervalCut,
+    Narrowing,
+    check_intervals,
+    interval_slack,
+)
 from grader.methods.line_search.golden_section import RATIO
 from grader.model.submission import Run
 from grader.model.task import StepCheck, Task
@@ -19,7 +24,7 @@ def check(task: Task, run: Run) -> StepCheck:
     return check_intervals(task, run, Narrowing(ratio=RATIO, overlap=0, leeway=_leeway))
 
 
-def _leeway(cuts: Sequence[Cut], epsilon: float) -> list[float]:
+def _leeway(cuts: Sequence[IntervalCut], epsilon: float) -> list[float]:
     """A rounded ratio misplaces a probe, and while it is reused the interval shrinks around the error."""
     first = abs(cuts[0].share - RATIO) if cuts else 0.0
     leeways, drift, carried = [], 0.0, 3 * first if first <= _ROUNDED_RATIO else 0.0

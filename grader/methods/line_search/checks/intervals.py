@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from grader.messages import significant
+from grader.methods.iterative.findings import IterativeFinding
 from grader.methods.iterative.path import consecutive, readable
 from grader.methods.iterative.tally import HALF, Tally
-from grader.methods.line_search.interval import Interval
+from grader.methods.line_search.findings import LineSearchFinding
+from grader.methods.line_search.interval import Segment
 from grader.model.finding import Finding
 from grader.model.problem import Problem
 from grader.model.submission import Run
@@ -25,10 +27,10 @@ _SINGLE_PRECISION = 2e-7  # values of f nearer than this, relatively, may have c
 _CLEAR = 8  # an interval this many last digits long shows how it was cut
 
 
-class Cut(NamedTuple):
+class IntervalCut(NamedTuple):
     row: int
-    before: Interval
-    after: Interval
+    before: Segment
+    after: Segment
     blur: float
 
     @property
@@ -60,7 +62,7 @@ class Narrowing(NamedTuple):
     ratio: float
     overlap: float  # in units of ε: by how much the two parts may overlap, and so the least interval
     # For each cut, how far its share may be from the ratio.
-    leeway: Callable[[Sequence[Cut], float], list[float]]
+    leeway: Callable[[Sequence[IntervalCut], float], list[float]]
 
 
 def check_intervals(task: Task, run: Run, method: Narrowing) -> StepCheck:
@@ -68,17 +70,17 @@ def check_intervals(task: Task, run: Run, method: Narrowing) -> StepCheck:
     rows, ends, units = readable(tally, ("a", "b"))
     if not rows:
         return tally.close()
-    intervals = [Interval.of(task.problem), *(Interval(*sorted(pair)) for pair in ends.tolist())]
+    intervals = [Segment.of(task.problem), *(Segment(*sorted(pair)) for pair in ends.tolist())]
     blurs = np.maximum(units.max(axis=1), 1e-6 * epsilon + 1e-14 * np.abs(ends).max()).tolist()
     cuts = []
     for row, (before, after), pair, follows in zip(
         rows, pairwise(intervals), pairwise([0.0, *blurs]), consecutive(run.rows, rows), strict=True
     ):
-        cut = Cut(row, before, after, max(pair))
+        cut = IntervalCut(row, before, after, max(pair))
         if math.dist(before, after) <= cut.blur or (follows and not cut.is_clear):
             tally.passes(row)
         elif row == 0 and not (cut.moves_one_end and abs(cut.share - method.ratio) < 0.06):
-            tally.note(Finding("iterative.other-start", wording="interval"), row)
+            tally.note(Finding(IterativeFinding.OTHER_START, wording="interval"), row)
         elif follows:
             cuts.append(cut)
     _check_cuts(tally, cuts, method)
@@ -87,11 +89,11 @@ def check_intervals(task: Task, run: Run, method: Narrowing) -> StepCheck:
     if (length := intervals[-1].length) > short_enough:
         seen = {"value": significant(length, 3), "accuracy": epsilon}
         missing = math.ceil(math.log(epsilon / length, method.ratio))
-        tally.unfinished(rows[-1], Finding("iterative.stopped-early", seen, wording="interval"), missing)
+        tally.unfinished(rows[-1], Finding(IterativeFinding.STOPPED_EARLY, seen, wording="interval"), missing)
     return tally.close()
 
 
-def _check_cuts(tally: Tally, cuts: list[Cut], method: Narrowing) -> None:
+def _check_cuts(tally: Tally, cuts: list[IntervalCut], method: Narrowing) -> None:
     problem = tally.task.problem
     leeways = method.leeway(cuts, problem.accuracy)
     sides = _sides(problem, cuts, leeways, method.overlap * problem.accuracy / 2)
@@ -103,22 +105,22 @@ def _check_cuts(tally: Tally, cuts: list[Cut], method: Narrowing) -> None:
             if is_in_ratio and abs(cut.after.middle - cut.before.middle) <= cut.blur and method.overlap:
                 tally.plausible(cut.row)  # halving by three probes can keep the middle half
             else:
-                tally.stray(cut.row, Finding("iterative.stray-row", wording="interval"))
+                tally.stray(cut.row, Finding(IterativeFinding.STRAY_ROW, wording="interval"))
         elif side < 0 and (
             is_in_ratio or abs(cut.share - cuts[0].share) < 0.005
         ):  # else the probes are unknown
-            tally.slip(cut.row, Finding("line-search.wrong-half", wording=wording))
+            tally.slip(cut.row, Finding(LineSearchFinding.WRONG_HALF, wording=wording))
         elif is_in_ratio:
             tally.right(cut.row)
         else:
             finding = Finding(
-                "line-search.wrong-ratio", {"share": round(cut.share, 3)}, wording=tally.task.method.name
+                LineSearchFinding.WRONG_RATIO, {"share": round(cut.share, 3)}, wording=tally.task.method.name
             )
             tally.slip(cut.row, finding, HALF, spoils=cut.share < 0.5)
     tally.is_invented = len(cuts) > 2 and not tally.proven and not tally.strays
 
 
-def _sides(problem: Problem, cuts: list[Cut], leeways: list[float], offset: float) -> list[int]:
+def _sides(problem: Problem, cuts: list[IntervalCut], leeways: list[float], offset: float) -> list[int]:
     """1 where the better probe's side is kept, −1 where the other, 0 where the digits cannot tell."""
     if not cuts:
         return []
@@ -141,7 +143,7 @@ def interval_slack(task: Task, run: Run) -> Slack:
     """Any point of the last interval may be given. At an end of [a, b], f is steep across it."""
     if task.solution.x is None or task.solution.f is None:
         return Slack()
-    reach, interval = 3 * task.problem.accuracy, Interval.of(task.problem)
+    reach, interval = 3 * task.problem.accuracy, Segment.of(task.problem)
     ends = (interval.clip(task.solution.x[0] + side) for side in (-reach, reach))
     rises = (abs(task.problem.value(np.array([end])) - task.solution.f) for end in ends)
     return Slack(x=reach, f=max(filter(math.isfinite, rises), default=0.0))

@@ -14,6 +14,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from grader.methods.iterative.findings import IterativeFinding
 from grader.methods.iterative.objective import Objective
 from grader.methods.iterative.path import (
     Visit,
@@ -25,14 +26,15 @@ from grader.methods.iterative.path import (
 )
 from grader.methods.iterative.stopping import least_curvature, level_slack
 from grader.methods.iterative.tally import HALF, Tally
-from grader.methods.line_search.interval import Interval
+from grader.methods.line_search.findings import LineSearchFinding
+from grader.methods.line_search.interval import Segment
 from grader.methods.line_search.parabola import Height, Parabola, Probe, first_point, first_step, lowest
 from grader.model.finding import Finding
 from grader.model.polynomial import as_polynomial
 from grader.model.submission import Run
 from grader.model.task import Slack, StepCheck, Task
 
-_EVERYWHERE = Interval(-math.inf, math.inf)
+_EVERYWHERE = Segment(-math.inf, math.inf)
 _MOST_STEPS = 100
 _MOST_KEPT = 12
 _GIVING_UP = 4  # stray rows
@@ -44,7 +46,7 @@ _SLIPS = {"sign": -1, "half": 2}  # what each does to the vertex's distance from
 
 
 class Fresh(Protocol):
-    def __call__(self, f: Height, start: Probe, delta: float, interval: Interval) -> Parabola: ...
+    def __call__(self, f: Height, start: Probe, delta: float, interval: Segment) -> Parabola: ...
 
 
 class Interpolation(NamedTuple):
@@ -72,7 +74,7 @@ class _Follower:
 
     def __post_init__(self) -> None:
         problem = self.tally.task.problem
-        self.f, self.interval, self.delta = Objective(problem), Interval.of(problem), first_step(problem)
+        self.f, self.interval, self.delta = Objective(problem), Segment.of(problem), first_step(problem)
         self.epsilon = problem.accuracy
 
     def follow(self, before: Visit, visit: Visit) -> bool:
@@ -158,11 +160,11 @@ class _Follower:
         for parabola in parabolas:
             if (vertex := parabola.vertex) is None:
                 continue
-            finding = Finding("line-search.not-clipped") if abs(x - vertex) <= room else None
+            finding = Finding(LineSearchFinding.NOT_CLIPPED) if abs(x - vertex) <= room else None
             for wording, factor in _SLIPS.items():
                 slipped = self.interval.clip(parabola.middle.x + factor * (vertex - parabola.middle.x))
                 if abs(x - slipped) <= room < abs(x - vertex) / 30 and slipped not in self.interval:
-                    finding = Finding("line-search.wrong-vertex", wording=wording)
+                    finding = Finding(LineSearchFinding.WRONG_VERTEX, wording=wording)
             if finding:
                 self._carry_on([parabola], x)
                 self.tally.slip(visit.row, finding, HALF)
@@ -217,7 +219,9 @@ def _followed(task: Task, run: Run, method: Interpolation) -> Tally:
     # One odd row in a run that ends well may be a safeguard of the student's own, which no table shows.
     is_doubtful = len(strays) == 1 and len(path) - shown > 2 and task.verdict == "correct"
     for row in strays:
-        (tally.rough if is_doubtful else tally.stray)(row, Finding("iterative.stray-row", wording="parabola"))
+        (tally.rough if is_doubtful else tally.stray)(
+            row, Finding(IterativeFinding.STRAY_ROW, wording="parabola")
+        )
     whole = path if shown else [start, *path]
     # Towards a flat minimum, true vertices do glide.
     is_flat = task.solution.x is None or least_curvature(task) < _FLAT
@@ -231,7 +235,7 @@ def _followed(task: Task, run: Run, method: Interpolation) -> Tally:
 def _check_stop(tally: Tally, path: Sequence[Visit]) -> None:
     """The iteration that met the rule may be unprinted, so it is enough that another would gain little."""
     problem, last = tally.task.problem, path[-1]
-    epsilon, interval, x = problem.accuracy, Interval.of(problem), float(last.x[0])
+    epsilon, interval, x = problem.accuracy, Segment.of(problem), float(last.x[0])
     change = abs(last.height - path[-2].height) if len(path) > 1 else math.inf
     noise = sum(abs(float(visit.gradient[0])) * visit.blur for visit in path[-2:])
     tally.is_finished = 0 < change <= epsilon + noise
@@ -241,4 +245,4 @@ def _check_stop(tally: Tally, path: Sequence[Visit]) -> None:
     further = interval.clip(x - slope / max(abs(bend), 1e-12))
     if abs(slope * (further - x)) / 2 > 10 * epsilon + noise:
         seen = {"accuracy": epsilon}
-        tally.unfinished(last.row, Finding("iterative.stopped-early", seen, wording="parabola"), 2)
+        tally.unfinished(last.row, Finding(IterativeFinding.STOPPED_EARLY, seen, wording="parabola"), 2)

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
-from grader.methods.linear.checks.table import Entry, Table, Typed
-from grader.methods.linear.forms import Limit, Program, coordinate, value_at
+from grader.methods.linear.checks.table import ExactRow, ExactTable, Typed
+from grader.methods.linear.forms import Limit, LinearProgram, coordinate, value_at
 from grader.methods.linear.graphical import crossing, solve_equations
 from grader.methods.linear.simplex import solve
 from grader.methods.linear.tableau import Vector
@@ -29,7 +29,7 @@ class Corner:
 class Boundaries:
     """Those of a program's limits, then x = 0 for each variable without it, where a tableau starts."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: LinearProgram) -> None:
         n, limits = program.dimension, program.limits
         signed = {limit.floor[0] for limit in limits if limit.floor and limit.is_sign}
         self.program = program
@@ -96,7 +96,7 @@ class Boundaries:
 boundaries = lru_cache(maxsize=1024)(Boundaries)
 
 
-def stated_optimum(table: Table, entry: Entry, program: Program) -> Vector | None:
+def stated_optimum(table: ExactTable, entry: ExactRow, program: LinearProgram) -> Vector | None:
     """The optimum of a relaxation, if the entry states one: by its point, or else by its value."""
     answer = solve(program)
     if answer.x is None or answer.cost is None:

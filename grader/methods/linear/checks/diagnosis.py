@@ -13,12 +13,14 @@ from fractions import Fraction
 from functools import lru_cache
 
 from grader.methods.integer.branch_and_bound import grow
+from grader.methods.integer.findings import IntegerFinding
 from grader.methods.integer.search import MOST_NODES
 from grader.methods.linear.checks.corners import boundaries
 from grader.methods.linear.checks.ledger import Ledger, doubt
-from grader.methods.linear.checks.table import Entry, Table, Typed
-from grader.methods.linear.forms import Program, program_of, scaled, value_at
-from grader.methods.linear.simplex import Answer, by_exchanges, solve
+from grader.methods.linear.checks.table import ExactRow, ExactTable, Typed
+from grader.methods.linear.findings import LinearFinding
+from grader.methods.linear.forms import LinearProgram, program_of, scaled, value_at
+from grader.methods.linear.simplex import LinearAnswer, by_exchanges, solve
 from grader.methods.linear.tableau import Vector
 from grader.model.finding import Finding
 from grader.model.submission import Run
@@ -27,11 +29,11 @@ from grader.model.task import StepCheck, Task
 MOST_ROWS = MOST_NODES + 1
 _LARGEST_TO_VARY = 600  # cells of the first tableau: each hypothesis solves the problem anew
 
-Examine = Callable[[Table], Ledger]
+Examine = Callable[[ExactTable], Ledger]
 
 
 @lru_cache(maxsize=4096)
-def optimum(program: Program) -> Answer:
+def optimum(program: LinearProgram) -> LinearAnswer:
     """With the integer variables whole."""
     relaxed = solve(program)
     if relaxed.x is None or not program.fractional(relaxed.x):
@@ -46,8 +48,8 @@ def check_run(task: Task, run: Run, examine: Examine, telling: Sequence[str] = (
         return replace(Ledger().close(run), credit=1.0)
     if len(run.rows) > MOST_ROWS:
         return Ledger(findings=[doubt("long", most=MOST_ROWS)]).close(run)
-    entries = tuple(Entry.of(index, row, program) for index, row in enumerate(run.rows))
-    table = Table(
+    entries = tuple(ExactRow.of(index, row, program) for index, row in enumerate(run.rows))
+    table = ExactTable(
         program, entries, task.problem.sign, task.method.name, run.claim, reference.outcome.iterations
     )
     ledger = _best_reading(table, examine)
@@ -61,7 +63,7 @@ def check_run(task: Task, run: Run, examine: Examine, telling: Sequence[str] = (
     return replace(ledger, par=table.par).close(run)
 
 
-def _best_reading(table: Table, examine: Examine) -> Ledger:
+def _best_reading(table: ExactTable, examine: Examine) -> Ledger:
     """A table may show −f for f, if it does so throughout."""
     if not table.entries:
         return Ledger()
@@ -72,7 +74,7 @@ def _best_reading(table: Table, examine: Examine) -> Ledger:
     return max(ledger, negated, key=lambda reading: (reading.credit, -len(reading.mistakes)))
 
 
-def _answer_point(run: Run, program: Program) -> Vector | None:
+def _answer_point(run: Run, program: LinearProgram) -> Vector | None:
     """The exact point that the answer stands for: a whole point, or a corner."""
     stated = run.claim not in ("infeasible", "unbounded") and len(run.x or ()) >= program.dimension
     typed = Typed.of(run.x or (), program) if stated else None
@@ -85,7 +87,7 @@ def _answer_point(run: Run, program: Program) -> Vector | None:
     return corner.x if corner else None
 
 
-def _is_right(task: Task, run: Run, program: Program) -> bool:
+def _is_right(task: Task, run: Run, program: LinearProgram) -> bool:
     """Also where the key is unknown: no guess at a cause is better than a false one."""
     solution, x = task.solution, _answer_point(run, program)
     if x is None or solution.f is None:
@@ -94,14 +96,14 @@ def _is_right(task: Task, run: Run, program: Program) -> bool:
     return program.allows(x) and not program.fractional(x) and gap <= 1e-9 * max(1.0, abs(solution.f))
 
 
-def _diagnosed(task: Task, run: Run, table: Table, ledger: Ledger, examine: Examine) -> Ledger:
+def _diagnosed(task: Task, run: Run, table: ExactTable, ledger: Ledger, examine: Examine) -> Ledger:
     x = _answer_point(run, table.program)
     if x is not None and (finding := _unfinished_answer(table, x)):
         # Rounding also explains the rows that the method does not.
         causes = [known for known in ledger.findings if known.severity == "note" or ledger.proven]
         return replace(ledger, findings=[finding, *causes], unexplained=0, astray=True)
     if x is not None and not table.entries and not table.program.integer and _is_vertex(table.program, x):
-        ledger.unfinished(Finding("linear.stopped-early", wording="answer"), 1)
+        ledger.unfinished(Finding(LinearFinding.STOPPED_EARLY, wording="answer"), 1)
     for finding, changed in _hypotheses(task, table.program, x):
         if any(known.constraint == finding.constraint is not None for known in ledger.mistakes):
             continue
@@ -119,34 +121,36 @@ def _diagnosed(task: Task, run: Run, table: Table, ledger: Ledger, examine: Exam
     return ledger
 
 
-def _solves(program: Program, x: Vector) -> bool:
+def _solves(program: LinearProgram, x: Vector) -> bool:
     is_feasible = program.allows(x) and not program.fractional(x)
     return is_feasible and value_at(program.cost, x) == optimum(program).cost
 
 
-def _is_vertex(program: Program, x: Vector) -> bool:
+def _is_vertex(program: LinearProgram, x: Vector) -> bool:
     corner = boundaries(program).locate(Typed(tuple(map(float, x)), (1e-9,) * len(x)))
     return corner is not None and not corner.violations
 
 
-def _unfinished_answer(table: Table, x: Vector) -> Finding | None:
+def _unfinished_answer(table: ExactTable, x: Vector) -> Finding | None:
     """The relaxation's optimum, as it is or rounded, where no later step of the table reached it."""
     program, relaxed = table.program, solve(table.program)
     if relaxed.x is None or not program.fractional(relaxed.x) or table.method == "implicit-enumeration":
         return None
     if program.fractional(x):
         is_relaxed = program.allows(x) and value_at(program.cost, x) == relaxed.cost
-        return Finding("integer.relaxation-as-answer") if is_relaxed else None
+        return Finding(IntegerFinding.RELAXATION_AS_ANSWER) if is_relaxed else None
     is_rounded = all(abs(x[i] - relaxed.x[i]) < 1 for i in program.integer)
     reached = any(
         entry.point and entry.point.fits(x) and (entry["cut"] or entry["source"] or entry["branch"])
         for entry in table.entries
     )
-    return Finding("integer.rounded-relaxation") if is_rounded and not reached else None
+    return Finding(IntegerFinding.ROUNDED_RELAXATION) if is_rounded and not reached else None
 
 
-def _hypotheses(task: Task, program: Program, x: Vector | None) -> Iterator[tuple[Finding, Program]]:
-    direction = Finding("linear.wrong-direction", wording="seen" if task.problem.maximize else "minimum")
+def _hypotheses(
+    task: Task, program: LinearProgram, x: Vector | None
+) -> Iterator[tuple[Finding, LinearProgram]]:
+    direction = Finding(LinearFinding.WRONG_DIRECTION, wording="seen" if task.problem.maximize else "minimum")
     yield direction, replace(program, cost=scaled(program.cost, -1))
     for index, limit in enumerate(program.limits):
         if limit.source is None or (
@@ -156,9 +160,9 @@ def _hypotheses(task: Task, program: Program, x: Vector | None) -> Iterator[tupl
         values = {"constraint": task.problem.constraints[limit.source].pretty}
         before, after = program.limits[:index], program.limits[index + 1 :]
         if x is None or limit.violation(x):
-            lost = Finding("linear.lost-constraint", values, constraint=limit.source)
+            lost = Finding(LinearFinding.LOST_CONSTRAINT, values, constraint=limit.source)
             yield lost, replace(program, limits=before + after)
         if not limit.is_equality and not limit.is_sign:
-            flipped = Finding("linear.flipped-constraint", values, constraint=limit.source)
+            flipped = Finding(LinearFinding.FLIPPED_CONSTRAINT, values, constraint=limit.source)
             reverse = replace(limit, function=scaled(limit.function, -1))
             yield flipped, replace(program, limits=(*before, reverse, *after))

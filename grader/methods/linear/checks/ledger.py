@@ -6,14 +6,15 @@ import math
 from dataclasses import dataclass, replace
 
 from grader.comparison.account import ENOUGH_TO_SHOW_THE_METHOD, Account, at_row
-from grader.methods.linear.checks.table import Entry
+from grader.methods.linear.checks.table import ExactRow
+from grader.methods.linear.findings import LinearFinding
 from grader.model.finding import Finding
 from grader.model.submission import Run
 from grader.model.task import StepCheck
 
 
 def doubt(wording: str, **values: object) -> Finding:
-    return Finding("linear.unreadable-step", values, "note", wording=wording, for_instructor=True)
+    return Finding(LinearFinding.UNREADABLE_STEP, values, "note", wording=wording, for_instructor=True)
 
 
 @dataclass
@@ -27,24 +28,24 @@ class Ledger(Account):
     astray: bool = False  # a finding here is enough to spoil the answer
     first_slip: int = 0  # the steps that the first mistake with a name has cost
 
-    def passes(self, entry: Entry) -> None:
+    def passes(self, entry: ExactRow) -> None:
         """A row that is right and takes no work, such as the start."""
         self.states[entry.index] = "follows" if self.slipped else "ok"
 
-    def right(self, entry: Entry, *, proves: bool = True) -> None:
+    def right(self, entry: ExactRow, *, proves: bool = True) -> None:
         self.passes(entry)
         self.earned += 1
         self.owed += 1
         self.proven |= proves
 
-    def blemish(self, entry: Entry, finding: Finding) -> None:
+    def blemish(self, entry: ExactRow, finding: Finding) -> None:
         """A row that was right in the main loses half of a step."""
         if self.states.get(entry.index) in ("ok", "follows"):
             self.states[entry.index] = "rough"
             self.earned -= 0.5
             self.remark(finding, entry)
 
-    def wrong(self, entry: Entry, finding: Finding) -> None:
+    def wrong(self, entry: ExactRow, finding: Finding) -> None:
         if not (self.astray or self.unexplained):
             self.first_slip = 1
         self.states[entry.index] = "wrong"
@@ -52,7 +53,7 @@ class Ledger(Account):
         self.slipped = self.astray = True
         self.remark(finding, entry)
 
-    def stray(self, entry: Entry, finding: Finding) -> None:
+    def stray(self, entry: ExactRow, finding: Finding) -> None:
         """A row without an explanation. After an earlier slip it is a symptom, and gets no finding."""
         self.unexplained += 1
         if self.slipped:
@@ -61,7 +62,7 @@ class Ledger(Account):
         else:
             self.wrong(entry, finding)
 
-    def unfinished(self, finding: Finding, steps: int, entry: Entry | None = None) -> None:
+    def unfinished(self, finding: Finding, steps: int, entry: ExactRow | None = None) -> None:
         if not (self.astray or self.unexplained):
             self.first_slip = max(steps, 1)
         self.owed += max(steps, 1)
@@ -69,12 +70,12 @@ class Ledger(Account):
         if not self.unexplained:
             self.remark(finding, entry)
 
-    def unreadable(self, entry: Entry, column: str) -> None:
+    def unreadable(self, entry: ExactRow, column: str) -> None:
         """Doubt costs nothing: the row is left out of the count, and the instructor is told."""
         wording = "seen" if entry.row.text(column) else "empty"
         self.remark(doubt(wording, column=column, text=entry.row.text(column)[:60]), entry)
 
-    def remark(self, finding: Finding, entry: Entry | None = None) -> None:
+    def remark(self, finding: Finding, entry: ExactRow | None = None) -> None:
         self.record(finding if entry is None else at_row(finding, entry.index, entry.row))
 
     @property
@@ -96,7 +97,7 @@ class Ledger(Account):
         if self.unexplained > 1 and not self.proven:
             first = min(index for index, state in self.states.items() if state == "wrong")
             invented = at_row(
-                Finding("linear.table-not-from-method", for_instructor=True), first, run.rows[first]
+                Finding(LinearFinding.TABLE_NOT_FROM_METHOD, for_instructor=True), first, run.rows[first]
             )
             findings = [invented, *(finding for finding in findings if finding.for_instructor)]
         return StepCheck(self.credit, self.row_states(run), tuple(findings), self.astray)

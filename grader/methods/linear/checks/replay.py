@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import islice, permutations
 
-from grader.methods.linear.checks.table import Entry, Table, variable_label
-from grader.methods.linear.forms import Program, value_at
+from grader.methods.linear.checks.table import ExactRow, ExactTable, variable_label
+from grader.methods.linear.forms import LinearProgram, value_at
 from grader.methods.linear.simplex import artificial_start
 from grader.methods.linear.tableau import Pivot, Tableau, Vector, ratio_test
 
@@ -17,7 +17,7 @@ _MOST_NUMBERINGS = 120
 _ARTIFICIAL_LETTERS = ("w", "r", "a")
 
 
-def named_variable(label: str, program: Program, slacks: Sequence[int]) -> int | None:
+def named_variable(label: str, program: LinearProgram, slacks: Sequence[int]) -> int | None:
     """`x4` and `s1` both name the first slack of three variables. None for an artificial variable."""
     letter, number = variable_label(label) or ("", 0)
     if letter in _ARTIFICIAL_LETTERS or not number:
@@ -28,7 +28,7 @@ def named_variable(label: str, program: Program, slacks: Sequence[int]) -> int |
     return index if index < program.width else None
 
 
-def replay(table: Table, entries: Sequence[Entry]) -> list[Vector]:
+def replay(table: ExactTable, entries: Sequence[ExactRow]) -> list[Vector]:
     """A point for each entry, as far as the labels go, by the start and the numbering that fit best."""
     program = table.program
     has_points = any(entry.point for entry in entries)
@@ -50,7 +50,7 @@ def replay(table: Table, entries: Sequence[Entry]) -> list[Vector]:
 
 
 def _redo(
-    program: Program, tableau: Tableau, slacks: Sequence[int], entries: Sequence[Entry]
+    program: LinearProgram, tableau: Tableau, slacks: Sequence[int], entries: Sequence[ExactRow]
 ) -> list[Vector]:
     points = []
     for entry in entries:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from grader.methods.linear.forms import Limit, Program, coordinate, value_at
+from grader.methods.linear.forms import Limit, LinearProgram, coordinate, value_at
 from grader.methods.linear.graphical import crossing
 from grader.model.submission import Claim, Number, Row
 
@@ -52,7 +52,7 @@ class Typed:
     leeways: tuple[float, ...]
 
     @classmethod
-    def of(cls, numbers: Sequence[Number | None], program: Program) -> Typed | None:
+    def of(cls, numbers: Sequence[Number | None], program: LinearProgram) -> Typed | None:
         """Coordinates that were left out follow from the equations, or else are zero."""
         n = program.dimension
         given = {i: number for i, number in enumerate(numbers[:n]) if number and is_finite(number)}
@@ -81,7 +81,7 @@ class Typed:
 
 
 @dataclass(frozen=True)
-class Entry:
+class ExactRow:
     index: int  # into the run's rows
     row: Row
     point: Typed | None
@@ -89,7 +89,7 @@ class Entry:
     garbled: str | None  # the column of a coordinate that is no number, beside others that are
 
     @classmethod
-    def of(cls, index: int, row: Row, program: Program) -> Entry:
+    def of(cls, index: int, row: Row, program: LinearProgram) -> ExactRow:
         columns = [f"x{i + 1}" for i in range(program.dimension)]
         point = Typed.of([row.number(column) for column in columns], program)
         filled = (name for name in columns if row.number(name) or words(row, name))
@@ -106,11 +106,11 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Table:
+class ExactTable:
     """One reading of a table: as the steps of this program, with f written as `sign` times the cost."""
 
-    program: Program
-    entries: tuple[Entry, ...]
+    program: LinearProgram
+    entries: tuple[ExactRow, ...]
     sign: int
     method: str
     claim: Claim | None
@@ -119,14 +119,14 @@ class Table:
     def has(self, column: str) -> bool:
         return any(entry[column] for entry in self.entries)
 
-    def value_fits(self, entry: Entry, cost: Fraction) -> bool:
+    def value_fits(self, entry: ExactRow, cost: Fraction) -> bool:
         """True also where no value is given."""
         if entry.f is None:
             return True
         from_point = entry.point.spread(self.program.cost.coefficients) if entry.point else 0.0
         return abs(self.sign * entry.f.value - float(cost)) <= leeway(entry.f) + from_point
 
-    def with_moves_after(self, *columns: str) -> list[Entry]:
+    def with_moves_after(self, *columns: str) -> list[ExactRow]:
         """Each entry with the move that led to it. Some write a move beside the point that it starts from."""
         entries = list(self.entries)
         numbered = [entry for entry in entries if entry.has_numbers] or entries

@@ -7,6 +7,7 @@ from markupsafe import Markup
 from grader.messages import Language, say
 from grader.methods.linear.figures.polygon import draw
 from grader.methods.linear.figures.tableaux import Shown, forms_figure, tableaux_figure
+from grader.methods.linear.simplex import Position
 from grader.methods.linear.tableau import Tableau
 from grader.model.problem import Problem
 from grader.model.trace import Trace
@@ -15,7 +16,7 @@ from grader.model.trace import Trace
 def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
     shown = []
     for k, step in enumerate(trace.steps):
-        tableau, pivot = step.detail
+        tableau, pivot = step.detail_as(Position)
         stage = _stage(tableau) if pivot else trace.outcome.ending
         shown.append(Shown(say(f"linear.worked.tableau.{stage}", k=k), tableau, pivot))
     pictures = [*forms_figure(problem, lang), *tableaux_figure(problem, shown, lang)]
@@ -23,7 +24,7 @@ def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
     path = [
         (k, step.x)
         for k, step in enumerate(trace.steps)
-        if step.x and not _is_off_plane(problem, step.detail[0])
+        if step.x and not _is_off_plane(problem, step.detail_as(Position).tableau)
     ]
     if drawing := draw(problem, [x for _, x in path], lang):
         drawing.chart.line(

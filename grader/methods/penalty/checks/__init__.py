@@ -22,21 +22,22 @@ from grader.methods.penalty.checks import conduct, final_point
 from grader.methods.penalty.checks.explain import explain
 from grader.methods.penalty.checks.fit import Fit, Yardstick
 from grader.methods.penalty.checks.hypotheses import Hypothesis, as_taught
-from grader.methods.penalty.checks.table import Table, read_table
-from grader.methods.penalty.merit import Mask, Quadratic
-from grader.model.finding import Finding
+from grader.methods.penalty.checks.table import PenaltyTable, read_table
+from grader.methods.penalty.findings import PenaltyFinding
+from grader.methods.penalty.merit import Mask, QuadraticTerm
+from grader.model.finding import Finding, FindingKey, GeneralFinding
 from grader.model.problem import Problem
 from grader.model.submission import Run
 from grader.model.task import RowState, Slack, StepCheck, Task
 
 # The share of the table's points that is left by a slip which did not spoil the answer.
-_CREDIT = {
-    "merit-as-value": 0.7,
-    "stopped-early": 0.7,
-    "multiplier-step": 0.7,
-    "value-mismatch": 0.7,
-    "stray-row": 0.0,
-    "table-not-from-method": 0.0,
+_CREDIT: dict[FindingKey, float] = {
+    PenaltyFinding.MERIT_AS_VALUE: 0.7,
+    PenaltyFinding.STOPPED_EARLY: 0.7,
+    PenaltyFinding.MULTIPLIER_STEP: 0.7,
+    GeneralFinding.VALUE_MISMATCH: 0.7,
+    PenaltyFinding.STRAY_ROW: 0.0,
+    PenaltyFinding.TABLE_NOT_FROM_METHOD: 0.0,
 }
 _CREDIT_OTHERWISE = 0.4
 _MOST_CAUSES = 3
@@ -65,7 +66,7 @@ def check(task: Task, run: Run) -> StepCheck:
         if table is None:
             return _without_table(task, run, answer, right)
         if wrong_answer and len(table) == 1 and final_point.stopped_at_start(wrong_answer):
-            return StepCheck(findings=(Finding("penalty.stopped-at-start"),), explains_answer=True)
+            return StepCheck(findings=(Finding(PenaltyFinding.STOPPED_AT_START),), explains_answer=True)
         taught = as_taught(task.problem, task.method.name)
         fits = explain(table, taught, task.method.name, _yardstick(task, table), right)
         if fits[0].stands:
@@ -78,7 +79,7 @@ def _answer(task: Task, run: Run) -> Answer | None:
     return Answer.read(task, run) if usable and (np.abs(values(run.x or ())) < 1e100).all() else None
 
 
-def _yardstick(task: Task, table: Table) -> Yardstick:
+def _yardstick(task: Task, table: PenaltyTable) -> Yardstick:
     solution = task.solution
     others = (optimum.x for optimum in (*solution.other_optima, *solution.local_optima))
     optima = [solution.x or tuple(table.x[-1]), *others]
@@ -90,18 +91,18 @@ def _yardstick(task: Task, table: Table) -> Yardstick:
 def _without_table(task: Task, run: Run, answer: Answer | None, right: bool) -> StepCheck:
     findings = _from_final_point(answer, run) if answer and not right else []
     if answer and task.method.name == "penalty" and final_point.reports_merit(answer, run):
-        findings.append(Finding("penalty.merit-as-value", wording="point"))
+        findings.append(Finding(PenaltyFinding.MERIT_AS_VALUE, wording="point", explains_value=True))
     explained = bool(findings)
     if run.rows and not any(row.point(task.problem.dimension) for row in run.rows):
-        findings.append(Finding("penalty.table-without-points", severity="note", for_instructor=True))
+        findings.append(Finding(PenaltyFinding.TABLE_WITHOUT_POINTS, severity="note", for_instructor=True))
     return StepCheck(findings=tuple(findings), explains_answer=explained)
 
 
 def _from_final_point(answer: Answer, run: Run) -> list[Finding]:
     if final_point.stopped_at_start(answer):
         if (run.iterations or 0) <= 1:
-            return [Finding("penalty.stopped-at-start")]
-        return [Finding("penalty.inner-stalled", wording="never-moved")]
+            return [Finding(PenaltyFinding.STOPPED_AT_START)]
+        return [Finding(PenaltyFinding.INNER_STALLED, wording="never-moved")]
     solved = final_point.solved_problems(answer, as_taught(answer.task.problem, "penalty"))
     return _alternatives([*_mistakes(solved), *final_point.unfinished(answer, run)])
 
@@ -129,13 +130,13 @@ def _explained(task: Task, run: Run, fits: list[Fit], answer: Answer | None, rig
         credit=min((_credit(finding, table) for finding in charged), default=1.0),
         rows=_row_states(run, fit, wrong_values),
         findings=(*findings, *filter(None, [None if slips else conduct.ran_on(fit)])),
-        explains_answer=any(finding.code != "value-mismatch" for finding in causes),
+        explains_answer=any(finding.key != GeneralFinding.VALUE_MISMATCH for finding in causes),
         vouches=complete and ends_at_answer and not findings and bool(fit.accurate[-1]) and fit.support > 0,
         weights=conduct.weights_of(fit),
     )
 
 
-def _ends_at(table: Table, answer: Answer) -> bool:
+def _ends_at(table: PenaltyTable, answer: Answer) -> bool:
     room = table.rounding[-1] + answer.rounding + answer.limits.feasibility
     return bool((np.abs(table.x[-1] - answer.x) <= room).all())
 
@@ -149,7 +150,10 @@ def _unexplained(run: Run, fit: Fit, wrong_answer: Answer | None) -> StepCheck:
         searched = value_fault is None and (fit.descends | fit.unmoved).all()
         solved = final_point.solved_problems(wrong_answer, fit.hypothesis)
         if searched and fit.bottomless[0]:
-            causes = [conduct.at_first(fit, fit.bottomless, "penalty.weight-too-small"), *_mistakes(solved)]
+            causes = [
+                conduct.at_first(fit, fit.bottomless, PenaltyFinding.WEIGHT_TOO_SMALL),
+                *_mistakes(solved),
+            ]
             stuck = conduct.weight_fault(fit)
             return StepCheck(1.0, rows, (stuck,) if stuck else tuple(_alternatives(causes)), True)
         if solved:
@@ -157,12 +161,14 @@ def _unexplained(run: Run, fit: Fit, wrong_answer: Answer | None) -> StepCheck:
             return StepCheck(float(follows), rows, tuple(_alternatives(_mistakes(solved))), True)
         if searched:
             credit = 1.0 if fit.support else _CREDIT_OTHERWISE * bool(not fit.unmoved.all())
-            return StepCheck(credit, rows, (conduct.at_first(fit, fit.off, "penalty.inner-stalled"),), True)
+            return StepCheck(
+                credit, rows, (conduct.at_first(fit, fit.off, PenaltyFinding.INNER_STALLED),), True
+            )
     first = int(fit.off.argmax())
-    exterior = isinstance(fit.hypothesis.term, Quadratic) and not fit.hypothesis.update
+    exterior = isinstance(fit.hypothesis.term, QuadraticTerm) and not fit.hypothesis.update
     inside = exterior and (table.problem.violations(table.x[first]) <= 0).all()
     finding = replace(
-        conduct.at_first(fit, fit.off, "penalty.table-not-from-method"),
+        conduct.at_first(fit, fit.off, PenaltyFinding.TABLE_NOT_FROM_METHOD),
         wording="straight" if table.is_straight else "inside" if inside else "seen",
         for_instructor=True,
     )
@@ -175,9 +181,9 @@ def _mistakes(hypotheses: Iterable[Hypothesis]) -> list[Finding]:
     found = [hypothesis.mistake for hypothesis in hypotheses if hypothesis.mistake]
     single = [finding for finding in found if finding.wording != "several"]
     distinct = {(finding.key, finding.constraint): finding for finding in single or found}
-    codes = [finding.code for finding in distinct.values()]
+    codes = [finding.key for finding in distinct.values()]
     # Each kind of slip gets its turn before any is repeated for another constraint.
-    ranked = sorted(enumerate(distinct.values()), key=lambda pair: codes[: pair[0]].count(pair[1].code))
+    ranked = sorted(enumerate(distinct.values()), key=lambda pair: codes[: pair[0]].count(pair[1].key))
     return [finding for _, finding in ranked[:_MOST_CAUSES]]
 
 
@@ -185,10 +191,14 @@ def _alternatives(findings: list[Finding]) -> list[Finding]:
     return findings[:1] + [replace(finding, alternative=True) for finding in findings[1:]]
 
 
-def _credit(finding: Finding, table: Table) -> float:
+def _credit(finding: Finding, table: PenaltyTable) -> float:
     """A slip in a few rows costs their share."""
-    share = finding.values["count"] / len(table) if finding.code in ("stray-row", "value-mismatch") else 1
-    return float(1 - (1 - _CREDIT.get(finding.code, _CREDIT_OTHERWISE)) * share)
+    share = (
+        finding.values["count"] / len(table)
+        if finding.key in (PenaltyFinding.STRAY_ROW, GeneralFinding.VALUE_MISMATCH)
+        else 1
+    )
+    return float(1 - (1 - _CREDIT.get(finding.key, _CREDIT_OTHERWISE)) * share)
 
 
 def _row_states(run: Run, fit: Fit, wrong_values: Mask) -> tuple[RowState, ...]:

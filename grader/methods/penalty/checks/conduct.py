@@ -9,16 +9,17 @@ import numpy as np
 from grader.messages import significant
 from grader.methods.penalty.algorithm import MOST_ITERATIONS
 from grader.methods.penalty.checks.fit import Fit
+from grader.methods.penalty.findings import PenaltyFinding
 from grader.methods.penalty.inner import condition_number
-from grader.methods.penalty.merit import Mask, Quadratic
-from grader.model.finding import Finding
+from grader.methods.penalty.merit import Mask, QuadraticTerm
+from grader.model.finding import Finding, FindingKey, GeneralFinding
 from grader.model.numeric import Array
 from grader.model.task import Weights
 
 _STOP_MARGIN = 2.5  # c·P and (c/2)·P are both taken for the term, and the norm of a step is open too
 
 
-def at_first(fit: Fit, rows: Mask, key: str) -> Finding:
+def at_first(fit: Fit, rows: Mask, key: FindingKey) -> Finding:
     """A finding that points to the first of these rows."""
     table, first = fit.table, int(rows.argmax())
     details = {"k": table.label(first), "count": int(rows.sum()), "rows": len(table)}
@@ -39,13 +40,13 @@ def wrong_values(fit: Fit) -> tuple[Mask, Finding | None]:
     term = fit.at_rows.value - minimand[:rows]
     is_merit = np.abs(reported[:rows] - fit.at_rows.value) <= room[:rows] + np.abs(term) / 20
     if (is_merit & wrong[:rows]).sum() > wrong[:rows].sum() / 2:
-        return wrong, at_first(fit, wrong, "penalty.merit-as-value")
+        return wrong, replace(at_first(fit, wrong, PenaltyFinding.MERIT_AS_VALUE), explains_value=True)
     wrong &= np.abs(reported - minimand) > room + problem.accuracy
     if not wrong.any():
         return wrong, None
     negated = (np.abs(reported + minimand) <= room)[wrong].all()
     return wrong, replace(
-        at_first(fit, wrong, "finding.value-mismatch"), wording="row-sign" if negated else "row"
+        at_first(fit, wrong, GeneralFinding.VALUE_MISMATCH), wording="row-sign" if negated else "row"
     )
 
 
@@ -59,17 +60,21 @@ def faults(fit: Fit, right: bool) -> list[Finding]:
     if not gave_up and not _may_stop(fit):
         gap = significant(term_sizes(fit)[-1], 2)
         details = {"k": table.label(-1), "gap": gap, "accuracy": table.problem.accuracy}
-        return [Finding("penalty.stopped-early", details, row=table.positions[-1])]
+        return [Finding(PenaltyFinding.STOPPED_EARLY, details, row=table.positions[-1])]
     if not right and not fit.accurate[-1]:
-        return [at_first(fit, fit.stalled if fit.stalled.any() else ~fit.accurate, "penalty.inner-stalled")]
-    return [replace(at_first(fit, short, "penalty.inner-stalled"), severity="note")] if short.any() else []
+        return [
+            at_first(fit, fit.stalled if fit.stalled.any() else ~fit.accurate, PenaltyFinding.INNER_STALLED)
+        ]
+    return (
+        [replace(at_first(fit, short, PenaltyFinding.INNER_STALLED), severity="note")] if short.any() else []
+    )
 
 
 def stray_row(fit: Fit) -> Finding | None:
     """A row far uphill of the one before, in a table that is otherwise sound."""
     far = fit.gap > 10 * fit.signal + 20 * fit.yardstick.tolerance + fit.allowance
     stray = fit.off & far & ~fit.descends & ~fit.bottomless
-    return at_first(fit, stray, "penalty.stray-row") if stray.any() else None
+    return at_first(fit, stray, PenaltyFinding.STRAY_ROW) if stray.any() else None
 
 
 def weight_fault(fit: Fit) -> Finding | None:
@@ -80,7 +85,7 @@ def weight_fault(fit: Fit) -> Finding | None:
     shown = c if table.weights is None else table.weights
     weights = {"first": significant(shown[0], 4), "last": significant(shown[-1], 4)}
     wording = "shrinking" if c[-1] < 0.99 * c[0] else "seen"
-    return Finding("penalty.weight-not-growing", weights, row=table.positions[-1], wording=wording)
+    return Finding(PenaltyFinding.WEIGHT_NOT_GROWING, weights, row=table.positions[-1], wording=wording)
 
 
 def term_sizes(fit: Fit) -> Array:
@@ -109,7 +114,7 @@ def _may_stop(fit: Fit) -> bool:
         measures.append(abs(table.values[-1, 0] - table.values[-2, 0]) - table.spread[-2:, 0].sum())
     residuals = table.values[-1, 1:] * fit.hypothesis.scale
     violations = np.where(fit.hypothesis.equalities, np.abs(residuals), residuals) - fit.residual_spread[-1]
-    if isinstance(fit.hypothesis.term, Quadratic) or violations.max(initial=0) > 0:
+    if isinstance(fit.hypothesis.term, QuadraticTerm) or violations.max(initial=0) > 0:
         measures.append(violations.max(initial=0))
     else:
         measures.append(1 / fit.c[-1])  # a barrier is often stopped when its coefficient is small
@@ -122,7 +127,7 @@ def ran_on(fit: Fit) -> Finding | None:
     if len(met) < 10:
         return None
     row = int(met[0])
-    return Finding("penalty.ran-on", {"k": fit.table.label(row)}, "note", row=fit.table.positions[row])
+    return Finding(PenaltyFinding.RAN_ON, {"k": fit.table.label(row)}, "note", row=fit.table.positions[row])
 
 
 def weights_of(fit: Fit) -> Weights:
@@ -139,7 +144,7 @@ def weights_of(fit: Fit) -> Weights:
 def conditioning(fit: Fit) -> float | None:
     """Of the last row's Hessian, counting every constraint that has acted lately as acting."""
     hessian = fit.at_rows.hessian[-1]
-    if isinstance(fit.hypothesis.term, Quadratic):
+    if isinstance(fit.hypothesis.term, QuadraticTerm):
         acting = fit.at_rows.multipliers != 0
         lapsed = acting[-3:].any(axis=0) & ~acting[-1]
         normals = fit.table.gradients[len(fit.c) - 1, 1:][lapsed]

@@ -12,9 +12,9 @@ import numpy as np
 from grader.methods.penalty.checks.fit import LEADING_ROWS, Fit, Yardstick
 from grader.methods.penalty.checks.hypotheses import Hypothesis, faithful_forms, mistaken_forms
 from grader.methods.penalty.checks.implied import implied_scale, implied_weights, stationary_weight
-from grader.methods.penalty.checks.table import Table
+from grader.methods.penalty.checks.table import PenaltyTable
 from grader.methods.penalty.inner import newton_step
-from grader.methods.penalty.merit import Merit, Quadratic
+from grader.methods.penalty.merit import Merit, QuadraticTerm
 from grader.model.numeric import Array
 
 _TIGHT = 1e-3  # of the signal: no other reading of the table could do much better
@@ -22,9 +22,11 @@ _EQUAL_MISFIT = 0.5
 _MOST_RIVALS = 6
 
 
-def explain(table: Table, taught: Hypothesis, method: str, yardstick: Yardstick, right: bool) -> list[Fit]:
+def explain(
+    table: PenaltyTable, taught: Hypothesis, method: str, yardstick: Yardstick, right: bool
+) -> list[Fit]:
     """The best fit, then any other mistakes that fit equally well. `right` is about the final point."""
-    search = _Search(table, yardstick, right)
+    search = _HypothesisSearch(table, yardstick, right)
     plain = search.likeliest(taught, list(search.schedules(taught)))
     if search.settles(plain):
         return [plain]
@@ -56,8 +58,8 @@ def explain(table: Table, taught: Hypothesis, method: str, yardstick: Yardstick,
     return [faithful]
 
 
-class _Search:
-    def __init__(self, table: Table, yardstick: Yardstick, right: bool) -> None:
+class _HypothesisSearch:
+    def __init__(self, table: PenaltyTable, yardstick: Yardstick, right: bool) -> None:
         self.table, self.yardstick, self.right = table, yardstick, right
 
     def fit(self, hypothesis: Hypothesis, c: Array) -> Fit:
@@ -72,7 +74,7 @@ class _Search:
 
     def likeliest(self, taught: Hypothesis, schedules: Sequence[Array]) -> Fit:
         """Under the convention that the first row's depth outside points to."""
-        if isinstance(taught.term, Quadratic) and (c := stationary_weight(self.table, taught, 0)) > 0:
+        if isinstance(taught.term, QuadraticTerm) and (c := stationary_weight(self.table, taught, 0)) > 0:
             nearest = min(schedules, key=lambda schedule: abs(math.log(schedule[0] / c)))
             if abs(nearest[0] / c - 1) < 0.1:
                 return self.fit(taught, nearest)
@@ -145,7 +147,7 @@ class _Search:
     def fitted(self, taught: Hypothesis) -> Iterator[Fit]:
         """Faithful runs whose settings are read off the points: rescaled constraints, a wrong c column."""
         if (
-            isinstance(taught.term, Quadratic)
+            isinstance(taught.term, QuadraticTerm)
             and self.table.weights is not None
             and not self.table.is_straight
         ):

@@ -10,8 +10,9 @@ from grader.comparison.answer import Answer
 from grader.comparison.tolerance import distances_outside, known_optima
 from grader.messages import significant
 from grader.methods.penalty.checks.hypotheses import Hypothesis, changed_problems
+from grader.methods.penalty.findings import PenaltyFinding
 from grader.methods.penalty.inner import minimize
-from grader.methods.penalty.merit import Mask, Merit, Quadratic
+from grader.methods.penalty.merit import Mask, Merit, QuadraticTerm
 from grader.model.finding import Finding
 from grader.model.numeric import Array
 from grader.model.submission import Run
@@ -35,7 +36,7 @@ def solved_problems(answer: Answer, taught: Hypothesis) -> list[Hypothesis]:
     equalities = np.array([hypothesis.equalities for hypothesis in hypotheses])
     x = np.tile(answer.x, (len(hypotheses), 1))
     for c in (1e3 * stiffness, 1e6 * stiffness):
-        merit = Merit(problem, Quadratic(), np.array([[c]]), 0 * scale[:1], scale, equalities)
+        merit = Merit(problem, QuadraticTerm(), np.array([[c]]), 0 * scale[:1], scale, equalities)
         x, _, converged, _ = minimize(merit, x, 1e-10 * stiffness, most_steps=30)
     miss = (np.abs(x - answer.x) - answer.rounding).max(axis=1)
     moved = np.abs(x[:, None] - known_optima(answer.task.solution)).max(axis=2).min(axis=1)
@@ -79,10 +80,10 @@ def unfinished(answer: Answer, run: Run) -> list[Finding]:
     if (c := weight_on_path(answer)) is None:
         return []
     weight = {"c": significant(c, 2)}
-    early = Finding("penalty.stopped-early", weight, wording="point")
+    early = Finding(PenaltyFinding.STOPPED_EARLY, weight, wording="point")
     if answer.task.method.name != "penalty":
         return [early]
-    stuck = Finding("penalty.weight-not-growing", weight, wording="point")
+    stuck = Finding(PenaltyFinding.WEIGHT_NOT_GROWING, weight, wording="point")
     if run.iterations is None:
         return [early, stuck]
     return [stuck] if run.iterations >= _MANY_ITERATIONS and c < 1.3**run.iterations else [early]

@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grader.methods.penalty.checks.hypotheses import Hypothesis
-from grader.methods.penalty.checks.table import Table
+from grader.methods.penalty.checks.table import PenaltyTable
 from grader.methods.penalty.inner import Minima, minimize, newton_step
-from grader.methods.penalty.merit import Expansion, Mask, Merit, Quadratic
+from grader.methods.penalty.merit import Expansion, Mask, Merit, QuadraticTerm
 from grader.model.numeric import Array
 
 LEADING_ROWS = 3  # the weight is small there, so any inner search does well and the signal is strong
@@ -44,7 +44,7 @@ class Yardstick:
 
 @dataclass(frozen=True)
 class Fit:
-    table: Table
+    table: PenaltyTable
     hypothesis: Hypothesis
     c: Array  # of the rows that can be checked
     yardstick: Yardstick
@@ -102,7 +102,7 @@ class Fit:
     def _head_start(self, merit: Merit, rows: NDArray[np.intp]) -> Array:
         """From just inside, Newton's method creeps up on the kink. A step that expects it does not."""
         x = self.x[rows]
-        if not isinstance(merit.term, Quadratic) or self.hypothesis.mistake:
+        if not isinstance(merit.term, QuadraticTerm) or self.hypothesis.mistake:
             return x
         step = newton_step(replace(merit, equalities=merit.equalities | self.yardstick.binding).expand(x))[0]
         helps = (merit.value(x + step) < self.at_rows.value[rows]) & (np.abs(step).max(axis=1) < 0.5)

@@ -9,7 +9,16 @@ from functools import lru_cache
 import numpy as np
 
 from grader.methods.penalty.algorithm import SCHEMES
-from grader.methods.penalty.merit import Exponential, InverseBarrier, LogBarrier, Mask, Merit, PowerTerm, Term
+from grader.methods.penalty.findings import PenaltyFinding
+from grader.methods.penalty.merit import (
+    Exponential,
+    InverseBarrier,
+    LogBarrier,
+    Mask,
+    Merit,
+    MeritTerm,
+    PowerTerm,
+)
 from grader.model.finding import Finding
 from grader.model.numeric import Array
 from grader.model.problem import Problem
@@ -18,7 +27,7 @@ from grader.model.problem import Problem
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
     problem: Problem
-    term: Term
+    term: MeritTerm
     scale: Array  # of each constraint: 0 leaves it out, −1 reverses it
     equalities: Mask
     update: float = 0.0  # y ← y + update·c·r, so 1 for the Lagrangian method and 0 for the others
@@ -46,7 +55,7 @@ def as_taught(problem: Problem, method: str) -> Hypothesis:
 
 def faithful_forms(taught: Hypothesis) -> list[Hypothesis]:
     """The method, with each of the choices that the course leaves open."""
-    terms: list[Term] = []
+    terms: list[MeritTerm] = []
     factors = (1, 2) if taught.equalities.any() else (1,)
     if isinstance(taught.term, PowerTerm):
         terms = [PowerTerm(q) for q in (2, 4, 1.5, 1)]
@@ -67,14 +76,18 @@ def changed_problems(taught: Hypothesis) -> Iterator[Hypothesis]:
     """Mistakes that move the optimum, so that a final point alone can show them."""
     problem = taught.problem
     for i, constraint in enumerate(problem.constraints):
-        changes = {"lost-constraint": 0} | ({} if constraint.is_equality else {"flipped-constraint": -1})
+        changes = {PenaltyFinding.LOST_CONSTRAINT: 0} | (
+            {} if constraint.is_equality else {PenaltyFinding.FLIPPED_CONSTRAINT: -1}
+        )
         for code, factor in changes.items():
             scale = np.where(np.arange(len(taught.scale)) == i, factor, 1.0)
-            mistake = Finding(f"penalty.{code}", {"constraint": constraint.pretty}, constraint=i)
+            mistake = Finding(code, {"constraint": constraint.pretty}, constraint=i)
             yield replace(taught, scale=scale, mistake=mistake)
     if problem.equalities.all():
         return
-    squared = replace(taught, equalities=np.ones_like(taught.equalities), mistake=Finding("penalty.no-max"))
+    squared = replace(
+        taught, equalities=np.ones_like(taught.equalities), mistake=Finding(PenaltyFinding.NO_MAX)
+    )
     yield squared
     bounds = (
         np.array(
@@ -91,19 +104,22 @@ def changed_problems(taught: Hypothesis) -> Iterator[Hypothesis]:
                     c.pretty for c, inside in zip(problem.constraints, group, strict=True) if inside
                 ]
             }
-            for code, factor in (("lost-constraint", 0), ("flipped-constraint", -1)):
-                mistake = Finding(f"penalty.{code}", listed, wording="several")
+            for code, factor in (
+                (PenaltyFinding.LOST_CONSTRAINT, 0),
+                (PenaltyFinding.FLIPPED_CONSTRAINT, -1),
+            ):
+                mistake = Finding(code, listed, wording="several")
                 yield replace(taught, scale=np.where(group, factor, 1.0), mistake=mistake)
 
 
 def _changed_methods(taught: Hypothesis, method: str) -> Iterator[Hypothesis]:
     """Mistakes that still lead to the optimum. Only the table shows them."""
     if method == "lagrangian":
-        yield replace(taught, update=0.0, mistake=Finding("penalty.frozen-multipliers"))
+        yield replace(taught, update=0.0, mistake=Finding(PenaltyFinding.FROZEN_MULTIPLIERS))
         for update in (0.5, 2.0):
             yield replace(
-                taught, update=update, mistake=Finding("penalty.multiplier-step", {"factor": update})
+                taught, update=update, mistake=Finding(PenaltyFinding.MULTIPLIER_STEP, {"factor": update})
             )
     elif method == "penalty":
-        swapped = Finding("penalty.table-not-from-method", wording="swapped", for_instructor=True)
+        swapped = Finding(PenaltyFinding.TABLE_NOT_FROM_METHOD, wording="swapped", for_instructor=True)
         yield replace(taught, update=1.0, mistake=swapped)

@@ -19,7 +19,7 @@ _ABSENT = Number(math.nan, 0.0, "")
 
 
 @dataclass(frozen=True)
-class Table:
+class PenaltyTable:
     """The rows that hold an iteration's point. A first row that only shows the start is left out."""
 
     problem: Problem
@@ -100,7 +100,7 @@ class Table:
                 yield 2 * reading
 
 
-def read_table(problem: Problem, run: Run) -> Table | None:
+def read_table(problem: Problem, run: Run) -> PenaltyTable | None:
     located = [
         (position, row, point)
         for position, row in enumerate(run.rows[:_MOST_ROWS])
@@ -120,7 +120,7 @@ def read_table(problem: Problem, run: Run) -> Table | None:
     if first == len(x):
         return None
     f = _column(rows[first:], "f")
-    return Table(
+    return PenaltyTable(
         problem=problem,
         positions=tuple(position for position, _, _ in located[first:]),
         k=k[first:],
