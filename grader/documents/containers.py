@@ -50,7 +50,7 @@ def kind_of(name: str, data: bytes) -> str:
     if data.startswith((b"PK\3\4", b"PK\5\6")):
         return _zip_kind(name, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        return "xls" if "Workbook".encode("utf-16-le") in data else "binary"
+        return _compound_kind(name, data)
     for signature, kind in _SIGNATURES:
         if data.startswith(signature):
             return kind
@@ -62,6 +62,14 @@ def kind_of(name: str, data: bytes) -> str:
             raise InputError(say("intake.damaged", file=name))
         return "binary"
     return "html" if head.startswith(("<!doctype html", "<html")) else by_suffix or "text"
+
+
+def _compound_kind(name: str, data: bytes) -> str:
+    """By its own streams: a Word file may have a workbook embedded in it."""
+    import olefile
+
+    with damaged(name), olefile.OleFileIO(io.BytesIO(data)) as storage:
+        return "doc" if storage.exists("WordDocument") else "xls" if storage.exists("Workbook") else "binary"
 
 
 def _zip_kind(name: str, data: bytes) -> str:
@@ -160,7 +168,7 @@ class Unpacker:
         wanted = [("/".join((name, *parts)), archive.infolist()[at]) for parts, at in members(archive)]
         self.allow(name, len(wanted), sum(info.file_size for _, info in wanted))
         for path, info in wanted:
-            unread = suffix_kind(path) in ("code", "ancillary", "picture")
+            unread = suffix_kind(path) in ("code", "ancillary")
             content = b"" if unread else read_member(archive, info, path, limits.FILE_BYTES)
             yield from self.files(path, content, depth + 1)
 

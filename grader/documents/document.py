@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 from grader.documents import limits
-from grader.documents.typography import tidy
+from grader.documents.typography import plain_signs, tidy
 from grader.messages import InputError, Message, say
 
 # `prompt`: a command typed to get the output below it. `library`: a solver's own report.
 # `title`: a sheet's name, where the part before it ends.
-Role = Literal["text", "title", "prompt", "library", "picture", "overlong"]
+# `formula`: an equation object, or a picture too small to hold a result.
+Role = Literal["text", "title", "prompt", "library", "picture", "formula", "overlong"]
+
+# Line breaks that cannot stand between two numbers: after a lone sign, or next to an exponent's letter.
+_BREAK_IN_NUMBER = re.compile(
+    r"(?:(?<=\A-)|(?<=\d[eEеЕ])|(?<=\d[eEеЕ][-+]))\s*\n\s*(?=[-+]?\d)|(?<=\d) ?\n\s*(?=[eEеЕ][-+]\s?\d+\s*$)"
+    r"|(?<=\d) ?\n(?=[.,]\d+\s*$)"
+)
 
 
 class Line(NamedTuple):
@@ -35,9 +43,9 @@ def row_of(cells: Iterable[str], place: Message) -> Line:
 
 def table_row(cells: Iterable[str], place: Message) -> list[Line]:
     """A row as typed. One that only frames a pasted text is that text."""
-    typed = list(cells)
+    typed = [unwrapped(cell) for cell in cells]
     filled = [cell for cell in typed if cell.strip()]
-    if any(cell.strip().count("\n") > 1 and "=" in cell for cell in filled) or (
+    if any(cell.strip().count("\n") > 1 and ("=" in cell or "\t" in cell) for cell in filled) or (
         len(filled) == 1 and "\n" in filled[0].strip()
     ):
         return [line for cell in filled for line in paragraph(cell, place)]
@@ -48,8 +56,11 @@ def paragraph(text: str, place: Message, role: Role = "text") -> list[Line]:
     return [Line(part, place, None, role) for part in tidy(text).split("\n")]
 
 
-def picture(place: Message) -> Line:
-    return Line("", place, None, "picture")
+def unwrapped(cell: str) -> str:
+    """A cell's text, with a number that was broken over two lines made whole."""
+    if "\n" not in cell or cell.strip().count("\n") > 2:
+        return cell
+    return _BREAK_IN_NUMBER.sub("", plain_signs(cell).strip())
 
 
 def require_few_lines(name: str, lines: int, most: int = limits.LINES) -> None:

@@ -7,6 +7,7 @@ import datetime as dt
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
@@ -21,6 +22,8 @@ from grader.messages import InputError, Message, say
 GRID_KINDS = ("csv", "xlsx", "xls", "ods")
 _DELIMITERS = "\t;,|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?\r?\n', re.IGNORECASE)
+_EMPTY_CELL = re.compile(rb'<c r="[^<>]*(?:/>|></c>)')
+_MOST_EMPTY_CELLS = 100  # fewer cost less than packing the workbook again
 _FIXED_DECIMALS = re.compile(r"[#,]*0\.(0+)")
 
 
@@ -76,9 +79,9 @@ def _bounded(name: str, rows: Iterable[list[str]], most_rows: int) -> list[list[
     kept: list[list[str]] = []
     blank = cells = 0
     for row in rows:
-        cells += len(row)
         while row and not row[-1].strip():
             row.pop()
+        cells += len(row)
         if len(row) > limits.COLUMNS or cells > limits.CELLS:
             raise InputError(say("intake.too-wide", file=name, columns=limits.COLUMNS, cells=limits.CELLS))
         if row:  # empty rows at the end do not count: formatting alone makes a million of them
@@ -96,7 +99,7 @@ def _csv(text: str) -> Sheets:
 def _xlsx(name: str, data: bytes) -> Sheets:
     import openpyxl
 
-    open_package(name, data)
+    data = _without_empty_cells(name, data)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which are not read
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
@@ -105,6 +108,20 @@ def _xlsx(name: str, data: bytes) -> Sheets:
             if sheet.sheet_state == "visible":
                 sheet.reset_dimensions()  # some writers state them wrongly
                 yield sheet.title, ([_typed(cell) for cell in row] for row in sheet.iter_rows())
+
+
+def _without_empty_cells(name: str, data: bytes) -> bytes:
+    """Formatting alone makes cells, as far as column XFD, and the library would fill each row up to them."""
+    package = open_package(name, data)
+    sheets = [part for part in package.namelist() if part.startswith("xl/worksheets/")]
+    trimmed = {part: _EMPTY_CELL.subn(b"", package.read(part)) for part in sheets}
+    if sum(count for _, count in trimmed.values()) < _MOST_EMPTY_CELLS:
+        return data
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as copy:
+        for part in package.namelist():
+            copy.writestr(part, trimmed[part][0] if part in trimmed else package.read(part))
+    return file.getvalue()
 
 
 def _typed(cell: Any) -> str:

@@ -1,4 +1,4 @@
-"""The limits that docs/submissions.md states. Past one, that one student's work is refused."""
+"""The limits that docs/files.md states. Past one, that one student's work is refused."""
 
 MEGABYTE = 2**20
 
@@ -6,7 +6,7 @@ FILE_BYTES = 50 * MEGABYTE
 TEXT_BYTES = 5 * MEGABYTE  # of one student's text; a class table may be as large as any file
 UNPACKED_BYTES = 200 * MEGABYTE  # all of one student's files, or the inside of one docx or xlsx
 MARKUP_BYTES = 30 * MEGABYTE  # the XML of one document
-DRAWN_BYTES = 8 * MEGABYTE  # the text and vector drawings of one PDF, inflated
+DRAWN_BYTES = 40 * MEGABYTE  # the text and vector drawings of one PDF, inflated
 FILES = 2_000  # of one student
 NESTING = 4  # archives within archives
 LINES = 50_000  # of one student's file

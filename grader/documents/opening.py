@@ -2,37 +2,47 @@
 
 from __future__ import annotations
 
+import base64
 import re
 from json import JSONDecodeError
 
 from grader.documents import limits
 from grader.documents.containers import damaged, open_package
-from grader.documents.document import Document, Line, picture, require_few_lines, table_row
+from grader.documents.document import Document, Line, require_few_lines, table_row
 from grader.documents.grids import GRID_KINDS, read_grids
-from grader.documents.markup import GUIDANCE, html_lines, latex_lines, text_lines
+from grader.documents.markup import GUIDANCE, latex_lines, set_aside, text_lines
+from grader.documents.pictures import natural_size, packaged, picture, picture_file
 from grader.documents.structured import json_lines
+from grader.documents.webpage import html_lines
 from grader.files import decode
 from grader.messages import InputError, say
 
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _ITEM = re.compile(r"^( *)-(?= )", re.MULTILINE)
-_EMBEDDED = re.compile(r"data:[\w/+.-]+;base64,[\w+/=]+")
+_RTF_PICTURE = re.compile(r"\{\\pict(?:[^{}]|\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\})*+\}")
+_RTF_MARKUP = re.compile(r"\{\\\*.*\}(?=.)|\\[a-z]+-?\d*|[^0-9a-fA-F]", re.DOTALL)
 
 
 def read_document(name: str, data: bytes, kind: str) -> Document:
     """`kind` is from `containers.kind_of`."""
-    if kind in ("picture", "other-archive", "binary"):
+    if kind in ("other-archive", "binary"):
         raise InputError(say(f"intake.{kind}", file=name))
     with damaged(name):
-        if kind in GRID_KINDS:
+        if kind == "picture":
+            lines = [picture_file(say("intake.place.file", file=name), data)]
+        elif kind in GRID_KINDS:
             lines = _sheet_lines(name, data, kind)
         elif kind in ("docx", "odt"):
             from grader.documents.office import text_document
 
-            lines = text_document(name, data, "word/document.xml" if kind == "docx" else "content.xml")
+            lines = text_document(name, data, kind)
+        elif kind == "doc":
+            from grader.documents.legacy_word import doc_lines
+
+            lines = doc_lines(name, data)
         elif kind == "pdf":
-            from grader.documents.pdf import pdf_lines
+            from grader.documents.pdf.pages import pdf_lines
 
             lines = pdf_lines(name, data)
         else:
@@ -51,19 +61,29 @@ def _typed_lines(name: str, text: str, kind: str) -> list[Line]:
                 raise InputError(say("intake.damaged", file=name)) from None
             if kind == "json" and error.msg != "Extra data":  # a line for each record reads as a log
                 raise InputError(say("intake.not-json", file=name, line=error.lineno)) from None
-    if ";base64," in text:
-        text = _EMBEDDED.sub("", text)
+    if kind == "rtf":
+        text = _rtf_text(text)
+    text, embedded = set_aside(text)
     if name.lower().endswith((".yaml", ".yml")):  # the dash of a list's item is no minus
         text = _ITEM.sub(r"\1 ", text)
-    if kind == "rtf":
-        from striprtf.striprtf import rtf_to_text
-
-        text = rtf_to_text(text, errors="replace")  # type: ignore[no-untyped-call]
     if len(text) > limits.TEXT_BYTES:
         raise InputError(say("files.too-large", file=name, megabytes=limits.TEXT_BYTES // limits.MEGABYTE))
     if kind == "html":
-        return html_lines(name, text, lambda line: say("intake.place.line", file=name, line=line))
-    return latex_lines(name, text) if kind == "latex" else text_lines(name, text)
+        return html_lines(name, text, lambda line: say("intake.place.line", file=name, line=line), embedded)
+    return latex_lines(name, text) if kind == "latex" else text_lines(name, text, embedded)
+
+
+def _rtf_text(source: str) -> str:
+    """Its pictures are written as Markdown writes them."""
+    from striprtf.striprtf import rtf_to_text
+
+    def linked(found: re.Match[str]) -> str:
+        digits = _RTF_MARKUP.sub("", found[0])
+        content = base64.b64encode(bytes.fromhex(digits[: len(digits) // 2 * 2])).decode()
+        return f"{{![](data:image/png;base64,{content})}}"
+
+    source = _RTF_PICTURE.sub(linked, source.replace("{\\*\\shppict", "{"))
+    return str(rtf_to_text(source, errors="replace"))  # type: ignore[no-untyped-call]
 
 
 def _sheet_lines(name: str, data: bytes, kind: str) -> list[Line]:
@@ -77,7 +97,8 @@ def _sheet_lines(name: str, data: bytes, kind: str) -> list[Line]:
         package = open_package(name, data)
         for part in package.namelist():
             if part.startswith("xl/media/"):
-                lines.append(picture(say("intake.place.file", file=name)))
+                size = natural_size(package.read(part))
+                lines.append(picture(say("intake.place.file", file=name), packaged(data, part), size))
             elif part.startswith("xl/worksheets/") and (empty := _UNCALCULATED.search(package.read(part))):
                 raise InputError(say("intake.uncalculated", file=name, cell=empty[1].decode()))
     return lines

@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from grader.documents.document import Line, paragraph, picture, require_few_lines, table_row
-from grader.documents.markup import html_lines, text_lines
+from grader.documents.document import Line, paragraph, require_few_lines, table_row
+from grader.documents.markup import set_aside, text_lines
+from grader.documents.pictures import encoded_picture, picture
+from grader.documents.webpage import html_lines
 from grader.messages import Message, say
-from grader.reading.extract.labels import column
-from grader.reading.vocabulary import lower, pattern
 
 _SERIES = re.compile(r"_?(?:hist(?:ory)?|list|val(?:ue)?s|path|trace|s)$|^history_", re.IGNORECASE)
 _DEFINITION = re.compile(r"\s|def |class |import |from |@|$")
@@ -19,13 +19,19 @@ _DEFINITION = re.compile(r"\s|def |class |import |from |@|$")
 
 def json_lines(name: str, text: str) -> list[Line]:
     """Numbers keep the digits that they were written with."""
-    content = json.loads(text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_Object)
+    content = json.loads(
+        text, parse_float=_Number, parse_int=_Number, parse_constant=_Number, object_pairs_hook=_Object
+    )
     is_notebook = isinstance(content, _Object) and "cells" in dict(content)
     lines: list[Line] = []
     for line in _notebook(name, json.loads(text)) if is_notebook else _flatten(name, "", "", content):
         lines.append(line)
         require_few_lines(name, len(lines))
     return lines
+
+
+class _Number(str):
+    """A number, as it was written."""
 
 
 class _Object(tuple[tuple[str, Any], ...]):
@@ -50,8 +56,8 @@ def _flatten(name: str, path: str, key: str, value: Any) -> Iterator[Line]:
     if isinstance(value, _Object):
         yield from paragraph(f"{key}:" if key else "", place)
         series = _series(value)
-        # The method is named first, wherever the writer's sorting of keys put it.
-        for inner, item in sorted(value, key=lambda pair: not _names_method(*pair)):
+        # Text says what the figures are of, so it comes first, wherever a sorting of keys put it.
+        for inner, item in sorted(value, key=lambda pair: not _is_text(pair[1])):
             if inner not in series and not (inner == "index" and "columns" in dict(value)):
                 yield from _flatten(name, f"{path}/{inner}", inner, item)
         for cells in zip(*([_SERIES.sub("", inner), *items] for inner, items in series.items()), strict=True):
@@ -86,7 +92,7 @@ def _series(value: _Object) -> dict[str, list[Any]]:
     """A list of points and the lists that are as long, such as `xs` and `fs`: the columns of a table."""
     lists = {key: item for key, item in value if isinstance(item, list) and all(map(_is_flat, item))}
     length = next((len(item) for item in lists.values() if not _is_flat(item)), 0)
-    has_plain_names = any(column(key, ()) == "x" and not _is_flat(item) for key, item in lists.items())
+    has_plain_names = any(len(key) == 1 and not _is_flat(item) for key, item in lists.items())
     found = {
         key: item
         for key, item in lists.items()
@@ -95,17 +101,18 @@ def _series(value: _Object) -> dict[str, list[Any]]:
     return found if len(found) > 1 else {}
 
 
-def _names_method(key: str, value: Any) -> bool:
-    return isinstance(value, str) and (
-        key == "name" or bool(pattern("columns", "method").fullmatch(lower(key)))
-    )
+def _is_text(value: Any) -> bool:
+    return type(value) is str and value[:1].isalpha()
 
 
 def _is_table(items: list[Any]) -> bool:
-    return all(
-        isinstance(item, _Object) and all(_is_flat(v) and not _names_method(k, v) for k, v in item)
-        for item in items
-    )
+    """Flat records, unless each has a name of its own and none is numbered: then each is a result."""
+    if not all(isinstance(item, _Object) and all(_is_flat(value) for _, value in item) for item in items):
+        return False
+    columns = [[dict(item).get(key) for item in items] for key, _ in items[0]]
+    counts = [[str(first + index) for index in range(len(items))] for first in (0, 1)]
+    is_named = any(all(map(_is_text, column)) and len(set(column)) == len(items) for column in columns)
+    return not is_named or (len(items) > 1 and any(column in counts for column in columns))
 
 
 def _notebook(name: str, notebook: dict[str, Any]) -> Iterator[Line]:
@@ -114,7 +121,12 @@ def _notebook(name: str, notebook: dict[str, Any]) -> Iterator[Line]:
         place = say("intake.place.cell", file=name, cell=index)
         source = "".join(cell.get("source", ""))
         if cell.get("cell_type") != "code":
-            yield from (line._replace(place=place) for line in text_lines(name, source))
+            for attachment, shown in (cell.get("attachments") or {}).items():
+                for kind, content in shown.items():
+                    source = source.replace(
+                        f"attachment:{attachment}", f"data:{kind};base64,{''.join(content)}"
+                    )
+            yield from (line._replace(place=place) for line in text_lines(name, *set_aside(source)))
         elif outputs := cell.get("outputs"):
             for command in source.split("\n"):
                 if not _DEFINITION.match(command):
@@ -132,10 +144,13 @@ def _outputs(name: str, outputs: list[dict[str, Any]], place: Message) -> Iterat
         if shown:
             yield from paragraph(printed.removesuffix("\n"), place) if printed else ()
             printed = ""
-        if "<table" in shown.get("text/html", ""):
-            yield from html_lines(name, shown["text/html"], lambda _: place)
-        elif any(kind.startswith("image/") for kind in shown):
-            yield picture(place)
+        images = [kind for kind in shown if kind.startswith("image/")]
+        page, embedded = set_aside(shown.get("text/html", ""))
+        if "<table" in page or ("<img" in page and not images):
+            yield from html_lines(name, page, lambda _: place, embedded)
+        elif images and "text/latex" not in shown:
+            rasters = [shown[kind] for kind in images if "svg" not in kind]
+            yield encoded_picture(place, rasters[0]) if rasters else picture(place, shown[images[0]].encode)
         elif shown:
             text = shown.get("text/markdown") or shown.get("text/latex") or shown.get("text/plain", "")
             yield from paragraph(text, place)

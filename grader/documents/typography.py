@@ -5,22 +5,35 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 
+from grader.documents.symbols import BRACKET_PIECES, MATHEMATICAL, SYMBOL_FONT
+
+RAISED_START, RAISED_END = "\ufff9", "\ufffb"
+_INVISIBLE = "\u00ad\u034f\u061c\u180e\ufe0e\ufe0f\ufeff" + "".join(
+    map(chr, [*range(0x200B, 0x2010), *range(0x202A, 0x202F), *range(0x2060, 0x2070)])
+)
+
 _SIGNS = str.maketrans(
     {chr(ord(letter) + 0xFEE0): letter for letter in map(chr, range(33, 127))}  # full-width forms
     | dict.fromkeys("−–—‒‐‑―﹣˗➖", "-")
-    | dict.fromkeys("\u00a0\u2002\u2003\u2005\u2007\u2009\u200a\u202f\u3000", " ")
-    | dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\u2061\u2062\ufeff", "")
+    | dict.fromkeys(["\u00a0", "\u202f", "\u205f", "\u3000", *map(chr, range(0x2000, 0x200B))], " ")
+    | dict.fromkeys(_INVISIBLE, "")
     | dict.fromkeys("│┃║¦┆∣", "|")
     | dict.fromkeys("≈≃≅", "=")
     | dict.fromkeys("∗⋆", "*")
     | dict.fromkeys("⋅∙×", "·")
     | dict(zip("₀₁₂₃₄₅₆₇₈₉ₖ", "0123456789k", strict=True))
-    | {chr(0x1D434 + i): letter for i, letter in enumerate("ABCDEFGHIJKLMNOPQRSTUVWXYZ")}
-    | {chr(0x1D44E + i): letter for i, letter in enumerate("abcdefghijklmnopqrstuvwxyz")}
+    | MATHEMATICAL
+    | SYMBOL_FONT
+    | BRACKET_PIECES
+    | {"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl"}
     | {"⁄": "/", "µ": "μ", "ϕ": "φ", "…": "...", "ᵀ": "^T"}
     | {"½": " 1/2", "⅓": " 1/3", "⅔": " 2/3", "¼": " 1/4", "¾": " 3/4"}
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁽⁾", "0123456789-+()")
+
+_MARKED_POWER = re.compile(f"{RAISED_START}([^{RAISED_START}{RAISED_END}]*){RAISED_END}(?=(.?))")
+_ONE_TERM = re.compile(r"[-+]?[\w.,]+|\(.*\)")
+_SIGN = re.compile(r"[^\x00-\x7fА-яЄІЇєії]+")  # `translate` is slow, and most of a text needs none
 
 _POWER_OF_TEN = r"10\^(?:[({]([-+]?\d{1,3})[)}]|([-+]?\d{1,3}))"
 
@@ -28,8 +41,8 @@ Rule = tuple[re.Pattern[str], str | Callable[[re.Match[str]], str]]
 
 _UNICODE_RULES: tuple[Rule, ...] = (
     (re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁽⁾]+"), lambda raised: "^" + raised[0].translate(_RAISED)),
-    (re.compile(r"(?<![^\W\d_])[хХ](?![^\W\d_])"), "x"),  # Cyrillic letters typed for Latin ones
-    (re.compile(r"(?<=\d)[еЕ](?=[-+]?\d)"), "e"),
+    (re.compile(r"[хХ](?<![^\W\d_].)(?![^\W\d_])"), "x"),  # Cyrillic letters typed for Latin ones
+    (re.compile(r"[еЕ](?<=\d.)(?=[-+]?\d)"), "e"),
 )
 # Each rule runs only on text that holds its clue.
 _RULES: tuple[tuple[str, Rule], ...] = (
@@ -80,10 +93,31 @@ _FORMULA = re.compile(
 )
 
 
+def plain_signs(text: str) -> str:
+    return _SIGN.sub(lambda signs: signs[0].translate(_SIGNS), text)
+
+
+def raised(text: str) -> str:
+    """Marks a power for `tidy`, which makes one power of several pieces in a row."""
+    return RAISED_START + text + RAISED_END
+
+
+def _power(found: re.Match[str]) -> str:
+    power = found[1].strip()
+    if not any(map(str.isalnum, power)) or "\n" in found[1]:  # a star or a prime
+        return found[1]
+    is_parted = found[1].endswith(" ") or found[2].isdigit()
+    compact = re.sub(r"^([-+]) ", r"\1", power)
+    return (f"^{compact}" if _ONE_TERM.fullmatch(compact) else f"^({power})") + " " * is_parted
+
+
 def tidy(text: str) -> str:
     """Keeps every line break, so that places stay true."""
     if not text.isascii():
-        text = text.translate(_SIGNS)
+        text = plain_signs(text)
+        if RAISED_START in text or RAISED_END in text:
+            text = _MARKED_POWER.sub(_power, text.replace(RAISED_END + RAISED_START, ""))
+            text = text.replace(RAISED_START, "^").replace(RAISED_END, "")
         for pattern, replacement in _UNICODE_RULES:
             text = pattern.sub(replacement, text)
     if "$" in text or "\\" in text:

@@ -73,7 +73,7 @@ def _read(lab: Lab, bundle: Bundle) -> Reading:
 
 
 def _opened(bundle: Bundle) -> Work:
-    unread = ("code", "ancillary", "picture")
+    unread = ("code", "ancillary")
     return open_work(
         (file.name, b"" if suffix_kind(file.name) in unread else file.read()) for file in bundle.files
     )
