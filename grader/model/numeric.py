@@ -1,7 +1,7 @@
 """Floating-point values and exact derivatives of several functions, at one point or many at once.
 
-Terms of degree two or less become matrices. The rest go on a tape of NumPy operations that computes
-each distinct subexpression once. Outside a function's domain the result is NaN, never an exception.
+Terms of degree two or less become matrices. The rest become a straight-line program, run in NumPy.
+Outside a function's domain the result is NaN, never an exception.
 """
 
 from __future__ import annotations
@@ -16,10 +16,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from grader.model.calculus import derivative
-from grader.model.expression import ZERO, Expression, Negative, Sum, evaluate, variables
+from grader.model.expression import ZERO, Expression, Negative, Sum, variables
 from grader.model.polynomial import Polynomial, as_polynomial
+from grader.model.program import Program
 
 Array = NDArray[np.float64]
+
+_OPERATIONS: dict[str, Callable[..., Array]] = {
+    "+": operator.add,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "-": operator.neg,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+}
 
 
 class Functions:
@@ -129,64 +143,31 @@ def _differentiate(entries: dict[tuple[int, ...], Expression]) -> dict[tuple[int
 
 
 class _Tape:
-    """A straight-line program, recorded by evaluating expressions in an arithmetic of slots."""
+    """A program run in NumPy. Each of its outputs is added to one entry of an array."""
 
     def __init__(self, entries: dict[tuple[int, ...], Expression], dimension: int) -> None:
-        self._initial: list[Any] = [None] * dimension
-        self._operations: list[tuple[int, Callable[..., Any], tuple[int, ...]]] = []
-        self._known: dict[object, _Slot] = {}
-        x = [_Slot(self, index) for index in range(dimension)]
+        program = Program(dimension)
         self._outputs: list[tuple[Any, int]] = [
-            ((..., *place), evaluate(entry, x, self).index) for place, entry in entries.items()
+            ((..., *index), program.add(entry)) for index, entry in entries.items()
         ]
+        self._initial: list[Any] = [None] * len(program.gates)
+        self._operations: list[tuple[int, Callable[..., Array], tuple[int, ...]]] = []
+        for place, (kind, first, second) in enumerate(program.gates):
+            if kind in ("constant", "pi"):
+                self._initial[place] = np.float64(np.pi if kind == "pi" else _to_float(first))
+            elif kind == "power":
+                self._operations.append((place, operator.pow, (first, len(self._initial))))
+                self._initial.append(np.float64(_to_float(second)))
+            elif kind != "variable":
+                operands = (first,) if second is None else (first, second)
+                self._operations.append((place, _OPERATIONS[kind], operands))
 
     def add_to(self, result: Array, x: Array) -> Array:
         if self._outputs:
-            slots = self._initial.copy()
-            slots[: x.shape[-1]] = x.T
-            for target, operation, operands in self._operations:
-                slots[target] = operation(*[slots[operand] for operand in operands])
-            for place, slot in self._outputs:
-                result[place] += slots[slot]
+            values = self._initial.copy()
+            values[: x.shape[-1]] = x.T
+            for place, operation, operands in self._operations:
+                values[place] = operation(*[values[operand] for operand in operands])
+            for index, place in self._outputs:
+                result[index] += values[place]
         return result
-
-    def record(self, operation: Callable[..., Any], *operands: _Slot) -> _Slot:
-        indices = tuple(operand.index for operand in operands)
-        if (operation, indices) not in self._known:
-            self._operations.append((len(self._initial), operation, indices))
-        return self._slot((operation, indices), None)
-
-    def _slot(self, key: object, value: np.float64 | None) -> _Slot:
-        if key not in self._known:
-            self._known[key] = _Slot(self, len(self._initial))
-            self._initial.append(value)
-        return self._known[key]
-
-    def constant(self, value: Fraction) -> _Slot:
-        return self._slot(value, np.float64(_to_float(value)))
-
-    def pi(self) -> _Slot:
-        return self._slot("pi", np.float64(np.pi))
-
-    def call(self, function: str, argument: _Slot) -> _Slot:
-        return self.record(getattr(np, function), argument)
-
-    def power(self, base: _Slot, exponent: Fraction) -> _Slot:
-        return self.record(operator.pow, base, self.constant(exponent))
-
-
-class _Slot:
-    def __init__(self, tape: _Tape, index: int) -> None:
-        self.tape, self.index = tape, index
-
-    def __neg__(self) -> _Slot:
-        return self.tape.record(operator.neg, self)
-
-    def __add__(self, other: _Slot) -> _Slot:
-        return self.tape.record(operator.add, self, other)
-
-    def __mul__(self, other: _Slot) -> _Slot:
-        return self.tape.record(operator.mul, self, other)
-
-    def __truediv__(self, other: _Slot) -> _Slot:
-        return self.tape.record(operator.truediv, self, other)

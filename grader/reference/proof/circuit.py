@@ -13,7 +13,7 @@ import numpy as np
 
 from grader.model.expression import Expression
 from grader.reference.clock import Clock
-from grader.reference.program import Program
+from grader.reference.program import ReducedProgram
 from grader.reference.proof import intervals
 from grader.reference.proof.intervals import Interval, Mask
 
@@ -42,7 +42,7 @@ class Sweep:
         return found.unless(np.isnan(found.lo) | np.isnan(found.hi))
 
 
-class Circuit(Program):
+class Circuit(ReducedProgram):
     """Boxes have shape (variables, boxes)."""
 
     def forward(self, boxes: Interval, count: int | None = None) -> Sweep:

@@ -11,7 +11,7 @@ import mpmath
 from grader.model.expression import Expression, evaluate
 from grader.reference.clock import Clock
 from grader.reference.exact.answer import DIGITS
-from grader.reference.program import Program
+from grader.reference.program import ReducedProgram
 
 Real = Any  # an mpmath number
 
@@ -57,7 +57,7 @@ def compiled(
     expressions: Iterable[Expression], dimension: int, clock: Clock
 ) -> Callable[[Sequence[Real]], list[Real]]:
     """`values`, for expressions that are evaluated again and again."""
-    program = Program(dimension, clock)
+    program = ReducedProgram(dimension, clock)
     outputs = [program.add(expression) for expression in expressions]
 
     def run(x: Sequence[Real]) -> list[Real]:
