@@ -9,7 +9,7 @@ import pytest
 from grader.model.grammar import parse_expression
 from grader.reference.clock import Clock
 from grader.reference.proof.circuit import Circuit
-from grader.reference.proof.convexity import Convexity
+from grader.reference.proof.convexity import ConvexityProver
 from grader.reference.proof.enclosure import Condition, enclose, linear_box
 from grader.reference.proof.exclusion import Exclusion
 from grader.reference.proof.intervals import Interval, between
@@ -116,7 +116,7 @@ def test_growth_bounds_a_level_set_only_if_it_is_bounded(text, is_bounded):
 
 
 def is_convex(problem):
-    return Convexity(problem, linear_box(problem, Clock(60)), Clock(60)).of_problem()
+    return ConvexityProver(problem, linear_box(problem, Clock(60)), Clock(60)).of_problem()
 
 
 @pytest.mark.parametrize(

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
 import numpy as np
 
 from grader.messages import Message, say
-from grader.model.expression import Call, Expression, Negative, Power, Product, Quotient, Sum, rational_value
+from grader.model.expression import Expression, Negative
 from grader.model.numeric import Array
-from grader.model.polynomial import Polynomial, as_affine, as_polynomial
+from grader.model.polynomial import as_polynomial
 from grader.model.problem import Problem
+from grader.reference.clock import Clock
+from grader.reference.proof.convexity import ConvexityProver
+from grader.reference.proof.intervals import Interval
 
 Shape = Literal["convex", "concave", "linear", "neither", "not-convex"]
 
-_CLEARLY = 1e-9
-_MOST_PAIRED = 60
+_CLEARLY = 1e-9  # a counterexample must stand far above round-off
+_MOST_PAIRED = 60  # feasible samples whose midpoints are tried; the pairs grow as its square
 _GRIDS = ((3, 1.0), (8, 1.0), (32, 0.125), (16, 8.0))  # cells to each side, and a cell's size
 
 
@@ -29,15 +32,18 @@ class Convexity:
 
 
 def of_function(problem: Problem) -> Convexity | None:
-    """Of f as stated, on its whole domain."""
-    convex, concave = (_bends(problem.objective, sign, problem.dimension) for sign in (1, -1))
-    if convex or concave:
-        shape: Shape = "linear" if convex and concave else "convex" if convex else "concave"
-        polynomial = as_polynomial(problem.objective)
-        reason = "by-hessian" if polynomial and polynomial.degree <= 2 else "by-terms"
-        return Convexity(
-            shape, say("analysis.why.linear" if convex and concave else f"analysis.why.{shape}-{reason}")
-        )
+    """Of f as stated, on its whole domain. None if neither a proof nor a counterexample is found."""
+    convex, concave = (_is_convex(f, problem) for f in (problem.objective, Negative(problem.objective)))
+    polynomial = as_polynomial(problem.objective)
+    is_quadratic = polynomial is not None and polynomial.degree <= 2
+    if convex and concave:
+        return Convexity("linear", say("analysis.why.linear"))
+    if convex:
+        why = say("analysis.why.convex-by-hessian") if is_quadratic else say("analysis.why.convex-by-terms")
+        return Convexity("convex", why)
+    if concave:
+        why = say("analysis.why.concave-by-hessian") if is_quadratic else say("analysis.why.concave-by-terms")
+        return Convexity("concave", why)
     points = samples(problem)
     hessians = problem.sign * problem.functions.hessians(points)[:, 0]
     defined = np.isfinite(hessians).all(axis=(1, 2)) & np.isfinite(problem.functions.values(points)[:, 0])
@@ -50,10 +56,11 @@ def of_function(problem: Problem) -> Convexity | None:
 
 
 def of_feasible_set(problem: Problem) -> Convexity | None:
+    """None if there are no constraints, or neither a proof nor a counterexample is found."""
     if not problem.constraints:
         return None
     if all(
-        affine if constraint.is_equality else _bends(constraint.function, 1, problem.dimension)
+        affine if constraint.is_equality else _is_convex(constraint.function, problem)
         for constraint, affine in zip(problem.constraints, problem.affine_constraints, strict=True)
     ):
         return Convexity("convex", say("analysis.why.convex-set"))
@@ -87,58 +94,10 @@ def _shown(point: Array) -> tuple[float, ...]:
     return tuple(point.tolist())
 
 
-def _bends(function: Expression, sign: int, dimension: int) -> bool:
-    """Whether sign·function is a convex quadratic plus terms that are each convex."""
-    quadratic = Polynomial({})
-    for weight, term in _weighted_terms(function, Fraction(sign)):
-        polynomial = as_polynomial(term)
-        if polynomial is not None and polynomial.degree <= 2:
-            quadratic += polynomial * Polynomial({(): weight})
-        elif weight and not _term_bends(term, 1 if weight > 0 else -1, dimension):
-            return False
-    indices = range(dimension)
-    return _is_semidefinite(
-        [[quadratic.coefficient(*sorted((i, j))) * (1 + (i == j)) for j in indices] for i in indices]
-    )
-
-
-def _term_bends(term: Expression, sign: int, dimension: int) -> bool:
-    match term:
-        case Call("exp", inner):
-            return sign > 0 and _bends(inner, 1, dimension)
-        case Call("log" | "sqrt", inner):
-            return sign < 0 and _bends(inner, -1, dimension)
-        case Power(base, exponent) if (power := rational_value(exponent)) and as_affine(base, dimension):
-            # A fractional power is defined on one side of zero only.
-            if power.denominator > 1:
-                return sign == (-1 if 0 < power < 1 else 1)
-            return sign > 0 and power > 0 and power % 2 == 0
-        case _:
-            return False
-
-
-def _weighted_terms(node: Expression, weight: Fraction) -> Iterator[tuple[Fraction, Expression]]:
-    match node:
-        case Sum(terms):
-            for term in terms:
-                yield from _weighted_terms(term, weight)
-        case Negative(operand):
-            yield from _weighted_terms(operand, -weight)
-        case Product((first, *rest)) if rest and (factor := rational_value(first)) is not None:
-            yield from _weighted_terms(Product(tuple(rest)) if rest[1:] else rest[0], weight * factor)
-        case Quotient(top, bottom) if divisor := rational_value(bottom):
-            yield from _weighted_terms(top, weight / divisor)
-        case _:
-            yield weight, node
-
-
-def _is_semidefinite(rows: list[list[Fraction]]) -> bool:
-    """By completing squares."""
-    if not rows:
-        return True
-    (pivot, *edge), *rest = rows
-    if pivot < 0 or (pivot == 0 and any(edge)):
-        return False
-    return _is_semidefinite(
-        [[a - lead * b / (pivot or 1) for a, b in zip(row, edge, strict=True)] for lead, *row in rest]
-    )
+def _is_convex(function: Expression, problem: Problem) -> bool:
+    """Whether the reference solver's prover shows it convex on its whole domain, whatever the constraints."""
+    everywhere = Interval(np.full(problem.dimension, -np.inf), np.full(problem.dimension, np.inf))
+    # Without a time limit, so that a mark does not depend on the machine.
+    prover = ConvexityProver(replace(problem, constraints=()), everywhere, Clock(math.inf))
+    with np.errstate(all="ignore"):
+        return prover.of_sum([(Fraction(1), function)])

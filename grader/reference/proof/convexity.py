@@ -33,7 +33,7 @@ from grader.reference.proof.intervals import Interval
 from grader.reference.rewriting import Term, joined, split
 
 
-class Convexity:
+class ConvexityProver:
     """On the part of `box` that keeps the problem's linear equalities."""
 
     def __init__(self, problem: Problem, box: Interval, clock: Clock) -> None:

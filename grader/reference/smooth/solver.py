@@ -9,7 +9,7 @@ from grader.model.expression import variables
 from grader.model.problem import Problem
 from grader.model.solution import Solution
 from grader.reference.clock import Clock
-from grader.reference.proof.convexity import Convexity
+from grader.reference.proof.convexity import ConvexityProver
 from grader.reference.proof.enclosure import conditions_of, enclose
 from grader.reference.proof.escape import escape
 from grader.reference.proof.intervals import Interval
@@ -27,7 +27,7 @@ def solve_smooth(problem: Problem, linear_box: Interval, clock: Clock) -> Soluti
     if (box := enclose(linear_box, conditions_of(survey.problem), clock)) is None:
         return Solution("infeasible", "global", (say("proof.empty"),))
     with clock.share(0.1):
-        is_convex = Convexity(survey.problem, box, clock).of_problem()
+        is_convex = ConvexityProver(survey.problem, box, clock).of_problem()
     _search(survey, box, is_convex)
     if not survey.points and not any(end.distance == 0 for end in survey.ends):
         with clock.share(0.6):
@@ -73,7 +73,7 @@ def _by_convexity(survey: Survey, presenter: Presenter, box: Interval, is_convex
     point = survey.optima[0]
     if (terms := certify.lagrangian(point)) is None:
         return None
-    if not is_convex and not Convexity(survey.problem, box, survey.clock).of_sum(terms):
+    if not is_convex and not ConvexityProver(survey.problem, box, survey.clock).of_sum(terms):
         return None
     # A small gradient is no evidence on a plateau. It must vanish exactly, or at a simple root.
     if not point.refined.is_regular and presenter.closed_form(point) is None:

@@ -121,6 +121,10 @@ def test_the_analysis_example():
     ("formula", "shape"),
     [
         ("(x1 - x2)^2", "convex"),
+        ("exp(x1)*2 + x2^2", "convex"),
+        ("x1^2 + sin(x1) + 2^x2", "convex"),
+        ("log(x1)*3 - (x1^2 + x2^2)^2", "concave"),
+        ("1/x1 + x2^2", "neither"),
         ("exp(x1 + x2) - 2*log(x1) + x2^4/4", "convex"),
         ("sqrt(x1) - x2^2", "concave"),
         ("x1 + x2", "linear"),
