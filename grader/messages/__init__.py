@@ -57,7 +57,9 @@ def has_wording(key: str) -> bool:
 
 
 def add_topic(topic: str, source: Path | str) -> None:
-    """Gives the keys `topic.…` their words: a TOML file, or the text of one."""
+    """Gives the keys `topic.…` their words: a TOML file, or the text of one. A topic is added once."""
+    if topic in topics():
+        raise ValueError(f"the topic {topic!r} already has its messages")
     _added_topics[topic] = source
 
 

@@ -6,6 +6,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from grader.methods import analysis, descent, integer, line_search, linear, penalty
+from grader.methods.plugins import added_methods
 from grader.model.catalog import Catalog
 
 if TYPE_CHECKING:
@@ -31,8 +32,8 @@ _DEFAULTS = (
 
 @cache
 def installed() -> Catalog:
-    """Every method that a lab file may name."""
-    return Catalog(_OWN, _DEFAULTS)
+    """Every method that a lab file may name: the course's, then those of other packages."""
+    return Catalog((*_OWN, *added_methods(method.name for method in _OWN)), _DEFAULTS)
 
 
 def run(problem: Problem, method: str) -> Trace:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
 
@@ -39,6 +39,7 @@ class Method(ABC):
     guidance: Message  # how a student should write the results down
     scope: Scope  # the problems that it can solve
     columns: tuple[str, ...] = ()  # of its table of steps; "x" stands for x1 … xn
+    headings: Mapping[str, Message] = field(default_factory=dict)  # a column without one shows its name
     fields: tuple[str, ...] = ()  # the `name = …` lines that it asks for beside x and f
     exact: bool = False  # finite, in fractions: the lab's accuracy plays no part
     has_optimum: bool = True  # False where the answer is not a point and a value

@@ -9,11 +9,17 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from grader.messages import Language, Message, has_wording, show, show_number
+from grader.messages import Language, Message, say, show, show_number
+from grader.model.method import Method
 from grader.model.problem import Problem
 from grader.reporting.mathml import typeset
 
 _SHARED = Path(__file__).with_name("templates")
+_COMMON_HEADINGS = {
+    "merit": say("method.column.merit"),
+    "evaluations": say("method.column.evaluations"),
+    "status": say("method.column.status"),
+}
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
@@ -33,11 +39,15 @@ def statement(problem: Problem, lang: Language, marked: frozenset[int] = frozens
     return render("statement.html", lang, problem=problem, marked=marked, iterative=iterative)
 
 
-@cache
-def column_heading(column: str, lang: Language) -> str:
-    if has_wording(f"method.column.{column}"):
-        return Message(f"method.column.{column}").text(lang)
-    return column.translate(_SUBSCRIPTS)
+def column_heading(column: str, method: Method, lang: Language) -> str:
+    """The heading of a column in a table of this method's steps."""
+    heading = method.headings.get(column) or _COMMON_HEADINGS.get(column)
+    return heading.text(lang) if heading else subscripted(column)
+
+
+def subscripted(variable: str) -> str:
+    """`x12` as x₁₂."""
+    return variable.translate(_SUBSCRIPTS)
 
 
 @cache
@@ -63,6 +73,7 @@ def _environment(lang: Language, folder: Path) -> Environment:
         digits=lambda value, digits: show_number(float(value), lang, digits),
         math=partial(typeset, lang=lang),
         point=tuple,
+        subscripted=subscripted,
         heading=partial(column_heading, lang=lang),
     )
     return environment

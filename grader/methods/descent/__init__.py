@@ -113,6 +113,7 @@ METHODS: tuple[Method, ...] = (
         guidance=say("descent.how-to-write.steepest-descent"),
         scope="unconstrained",
         columns=("k", "direction", "length", "x", "f"),
+        headings={"direction": say("descent.column.direction"), "length": say("descent.column.length")},
         bundled_lab="unconstrained",
     ),
     NelderMead(
@@ -121,6 +122,7 @@ METHODS: tuple[Method, ...] = (
         guidance=say("descent.how-to-write.nelder-mead"),
         scope="unconstrained",
         columns=("k", "vertices", "x", "f"),
+        headings={"vertices": say("descent.column.vertices")},
     ),
     Linearization(
         name="linearization",
@@ -135,5 +137,6 @@ METHODS: tuple[Method, ...] = (
         guidance=say("descent.how-to-write.flexible-tolerance"),
         scope="any",
         columns=("k", "phi", "x", "f"),
+        headings={"phi": say("descent.column.phi")},
     ),
 )

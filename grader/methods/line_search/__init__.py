@@ -144,6 +144,7 @@ METHODS: tuple[Method, ...] = (
         guidance=say("line-search.how-to-write.dsc"),
         scope="interval",
         columns=("k", "delta", "x", "f"),
+        headings={"delta": say("line-search.column.delta")},
         bundled_lab="line-search",
     ),
     Powell(

@@ -8,9 +8,10 @@ from functools import cache
 from pathlib import Path
 
 from grader.methods import installed
+from grader.model.vocabulary import WORD_END, WORD_START, phrase_source
+from grader.model.vocabulary import fold_case as lower
 
-_START, _END = r"(?<![^\W\d_])", r"(?![^\W\d_])"  # digits and underscores part words too
-_FOLDED = str.maketrans("İёЁ’ʼ‘", "iее'''")
+__all__ = ["entries", "lower", "pattern", "source", "words"]
 
 
 @cache
@@ -39,20 +40,14 @@ def source(table: str, name: str) -> str:
     phrases = list(entries(table).get(name, ()))
     if table in ("methods", "columns", "fields"):
         phrases.append(re.escape(name).replace("\\-", " ").replace("_", " "))
-    either = "|".join(sorted(phrases, key=len, reverse=True)) or "(?!)"
-    return "(?:" + either.replace(" ", r"[\s_-]{0,3}").replace("~", r"[^\W\d_]*") + ")"
+    return phrase_source(phrases)
 
 
 @cache
 def pattern(table: str, *names: str) -> re.Pattern[str]:
     """Finds the phrases of these entries, as whole words, in lower-case text."""
-    return re.compile(f"{_START}(?:{'|'.join(source(table, name) for name in names)}){_END}")
+    return re.compile(f"{WORD_START}(?:{'|'.join(source(table, name) for name in names)}){WORD_END}")
 
 
 def words(name: str) -> re.Pattern[str]:
     return pattern("words", name)
-
-
-def lower(text: str) -> str:
-    """Lower case of the same length, so that a match's span holds for the text as typed."""
-    return text.lower() if text.isascii() else text.translate(_FOLDED).lower()

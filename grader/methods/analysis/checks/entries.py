@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from grader.documents.numbers import Notation
 from grader.messages import InputError
+from grader.methods.analysis import METHODS
 from grader.model.expression import Expression, variables
 from grader.model.grammar import parse_expression
 from grader.model.numeric import Array, Functions
 from grader.model.submission import Number
-from grader.reading.vocabulary import entries as vocabulary
-from grader.reading.vocabulary import lower, pattern
+from grader.model.vocabulary import fold_case, phrase_pattern
 
+_WORDS = METHODS[0].vocabulary.others
 _LONGEST = 4000
 _MOST_POINTS = 30
 _COARSEST_DIGIT = 0.01
@@ -122,7 +123,7 @@ def stationary_points(text: str, dimension: int) -> list[tuple[Figures, str | No
     read = ((span, entries(text[slice(*span)], dimension, np.zeros(dimension))) for span in constant)
     groups = [(span, point) for span, point in islice(read, _MOST_POINTS) if point]
     if not groups:
-        return [] if pattern("words", "no-points").search(lower(text)) else None
+        return [] if phrase_pattern(_WORDS["words"]["no-points"]).search(fold_case(text)) else None
     edges = [0, *(edge for span, _ in groups for edge in span), len(text)]
     kinds = [_first_of("kinds", text[start:end]) for start, end in zip(edges[::2], edges[1::2], strict=True)]
     return list(zip((point for _, point in groups), kinds if kinds[0] else kinds[1:], strict=False))
@@ -141,8 +142,10 @@ def _brackets(text: str) -> Iterator[tuple[int, int]]:
 
 def _first_of(table: str, text: str) -> str | None:
     """The entry that the text names first; of two that begin together, the longer."""
-    plain = lower(text[:_LONGEST])
+    plain = fold_case(text[:_LONGEST])
     found = [
-        (m.start(), -m.end(), name) for name in vocabulary(table) if (m := pattern(table, name).search(plain))
+        (m.start(), -m.end(), name)
+        for name, phrases in _WORDS[table].items()
+        if (m := phrase_pattern(phrases).search(plain))
     ]
     return min(found)[2] if found else None

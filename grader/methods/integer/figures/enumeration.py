@@ -15,7 +15,7 @@ from grader.methods.linear.tableau import variable_name
 from grader.model.grammar import Constraint
 from grader.model.problem import Problem
 from grader.model.trace import Step, Trace
-from grader.reporting.pages import column_heading, render
+from grader.reporting.pages import render, subscripted
 
 
 def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
@@ -31,7 +31,7 @@ def figures(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
         row, j = deduction.row, deduction.variable
         figures = {"lowest": row.lowest, "highest": row.highest, "b": row.most}
         figures |= {} if j is None else {"a": abs(row.terms[j])}
-        variable = "" if j is None else column_heading(variable_name(j), lang)
+        variable = "" if j is None else subscripted(variable_name(j))
         exact = {name: Fraction(value) for name, value in figures.items()}
         as_it_stood = relation({j: Fraction(a) for j, a in row.terms.items()}, "<=", exact["b"])
         return (

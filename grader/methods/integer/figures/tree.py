@@ -12,7 +12,7 @@ from grader.methods.integer import TEMPLATES
 from grader.methods.integer.search import Fate
 from grader.model.grammar import prettify
 from grader.model.trace import Step
-from grader.reporting.pages import column_heading, render
+from grader.reporting.pages import render, subscripted
 
 MOST_NODES = 63
 _LETTER, _GAP, _HEIGHT, _LEVEL = 6.6, 14, 54, 98  # pixels
@@ -46,7 +46,7 @@ def tree_figure(nodes: Sequence[tuple[Step, Fate, list[str]]], lang: Language) -
         across = sum(below) / len(below) if below else (leaves - 0.5) * (width + _GAP)
         step, fate, _ = shown[index]
         variable, _, bound = prettify(str(step.cells["branch"])).partition(" ")
-        branch = f"{column_heading(variable, lang)} {bound}" if variable else ""
+        branch = f"{subscripted(variable)} {bound}" if variable else ""
         boxes[index] = Box(across, 16 + depth * _LEVEL, index + 1, texts[index], fate, branch, parents[index])
         return across
 

@@ -16,7 +16,7 @@ from grader.model.polynomial import Affine
 from grader.model.problem import Problem
 from grader.model.trace import Real
 from grader.reporting.chart import Axis, Chart, Point
-from grader.reporting.pages import column_heading
+from grader.reporting.pages import subscripted
 
 _MOST_LATTICE_POINTS = 2500
 
@@ -83,7 +83,7 @@ def draw(problem: Problem, visited: Sequence[Sequence[Real] | None], lang: Langu
     edges = [(low - size / 8, low + size * Fraction(6, 5)) for low, _ in spans]
     window = [Limit.bound(i, 2, edges[i][upper], upper=upper) for i in (0, 1) for upper in (False, True)]
     across, up = (
-        Axis(float(low), float(high), column_heading(variable_name(axis), lang), whole=size > 4)
+        Axis(float(low), float(high), subscripted(variable_name(axis)), whole=size > 4)
         for (low, high), axis in zip(edges, plane.axes, strict=True)
     )
     chart = Chart(across, up, say("linear.worked.polygon").text(lang), height=384)
