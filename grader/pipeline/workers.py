@@ -1,16 +1,19 @@
-"""Spreading a class over the cores. Processes are spawned, as on Windows, and only where that pays."""
+"""Worker processes, each with its own copy of the lab. They are spawned everywhere, as on Windows."""
 
 from __future__ import annotations
 
 import gc
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from functools import partial
-from multiprocessing import get_context, parent_process
-from typing import Any, Self, TypeVar
+from multiprocessing import active_children, get_context, parent_process
+from queue import LifoQueue
+from typing import Self, TypeVar
 
 from grader.model.lab import Lab
 
@@ -30,6 +33,8 @@ def available_cores() -> int:
 
 
 class Workers:
+    """Spreads a class over the cores, where it is large enough for that to pay."""
+
     def __init__(self, lab: Lab, jobs: int) -> None:
         self._lab, self._jobs = lab, jobs
         self._pool: ProcessPoolExecutor | None = None
@@ -48,7 +53,7 @@ class Workers:
         self, function: Callable[[Lab, Item], Done], items: Sequence[Item], worth_a_pool: int = 0
     ) -> Iterator[Done]:
         return self._map(
-            partial(function, self._lab), partial(with_lab, function), items, worth_a_pool or _WORTH_A_POOL
+            partial(function, self._lab), partial(_with_lab, function), items, worth_a_pool or _WORTH_A_POOL
         )
 
     def _map(
@@ -58,9 +63,7 @@ class Workers:
         if self._jobs < 2 or (self._pool is None and len(items) < worth):
             return map(here, items)
         try:
-            self._pool = self._pool or ProcessPoolExecutor(
-                self._jobs, get_context("spawn"), adopt_lab, (self._lab,)
-            )
+            self._pool = self._pool or _start_pool(self._lab, self._jobs)
             chunk = max(1, min(_LARGEST_CHUNK, len(items) // (8 * self._jobs)))
             return self._collect(self._pool.map(there, items, chunksize=chunk), here, items)
         except (OSError, NotImplementedError, BrokenProcessPool):
@@ -80,8 +83,66 @@ class Workers:
             yield from map(here, items[done:])
 
 
-def adopt_lab(lab: Lab) -> None:
-    """Starts a worker process."""
+class TimedWorkers:
+    """For a server's threads. A call has a process to itself, since only a process can be stopped."""
+
+    def __init__(self, lab: Lab, count: int) -> None:
+        self._workers = [_LoneWorker(lab) for _ in range(count)]
+        self._idle: LifoQueue[_LoneWorker] = LifoQueue()  # the last one used has the warmest caches
+        for worker in self._workers:
+            self._idle.put(worker)
+
+    def call(self, function: Callable[[Lab, Item], Done], item: Item, seconds: float) -> Done:
+        """Raises TimeoutError if the work overruns or its process dies. Waiting for a turn is not timed."""
+        worker = self._idle.get()
+        try:
+            return worker.submit(function, item).result(seconds)
+        except (TimeoutError, BrokenProcessPool):
+            worker.stop()
+            raise TimeoutError from None
+        finally:
+            self._idle.put(worker)
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.stop()
+
+
+class _LoneWorker:
+    """A pool of one process, started when it is first needed and again after it has ended."""
+
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+        self._running: tuple[ProcessPoolExecutor, int] | None = None  # with its process's id
+
+    def submit(self, function: Callable[[Lab, Item], Done], item: Item) -> Future[Done]:
+        if self._running:
+            with suppress(BrokenProcessPool):  # it died while idle, which is no fault of this item
+                return self._running[0].submit(_with_lab, function, item)
+        pool = _start_pool(self._lab, 1)
+        self._running = pool, pool.submit(_prepare_for_server).result()
+        return pool.submit(_with_lab, function, item)
+
+    def stop(self) -> None:
+        running, self._running = self._running, None
+        if running:
+            pool, process_id = running
+            for process in active_children():
+                if process.pid == process_id:
+                    process.kill()
+            pool.shutdown(cancel_futures=True)
+
+
+def _prepare_for_server() -> int:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which then stops its workers
+    return os.getpid()
+
+
+def _start_pool(lab: Lab, size: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(size, get_context("spawn"), _adopt_lab, (lab,))
+
+
+def _adopt_lab(lab: Lab) -> None:
     global _lab
     _lab = lab
     gc.set_threshold(50_000)
@@ -95,5 +156,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def with_lab(function: Callable[[Lab, Any], Done], item: Any) -> Done:
+def _with_lab(function: Callable[[Lab, Item], Done], item: Item) -> Done:
     return function(_lab, item)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from multiprocessing import get_context
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from markupsafe import Markup
-from pebble import ProcessExpired, ProcessPool
 
 from grader.messages import InputError, Language, Message, say
 from grader.model.lab import Lab
 from grader.pipeline.checking import check_files
-from grader.pipeline.workers import adopt_lab, available_cores, with_lab
+from grader.pipeline.workers import TimedWorkers, available_cores
 from grader.reporting.feedback import report_context
 from grader.reporting.pages import render
 
@@ -32,19 +30,16 @@ class Checked(NamedTuple):
 class Checker:
     def __init__(self, lab: Lab, seconds: float) -> None:
         self._seconds = seconds
-        context: Any = get_context("spawn")
-        self._pool = ProcessPool(available_cores(), initializer=adopt_lab, initargs=[lab], context=context)
+        self._workers = TimedWorkers(lab, available_cores())
 
     def check(self, order: Order) -> Checked:
         try:
-            checked: Checked = self._pool.schedule(with_lab, [_check, order], timeout=self._seconds).result()
-        except (TimeoutError, ProcessExpired):
+            return self._workers.call(_check, order, self._seconds)
+        except TimeoutError:
             return Checked(order.variant, failure=say("web.too-slow", seconds=float(self._seconds)))
-        return checked
 
     def close(self) -> None:
-        self._pool.stop()  # type: ignore[no-untyped-call]
-        self._pool.join()
+        self._workers.close()
 
 
 def _check(lab: Lab, order: Order) -> Checked:
