@@ -10,12 +10,12 @@ from __future__ import annotations
 
 import math
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 Language = Literal["en", "uk"]
 LANGUAGES: tuple[Language, ...] = ("en", "uk")
@@ -33,7 +33,32 @@ class Message:
     def text(self, lang: Language = "en") -> str:
         topic, _, entry = self.key.partition(".")
         wording = catalog(topic)[entry][lang]
-        return wording.format_map({name: show(value, lang) for name, value in self.values.items()})
+        return wording.format_map({name: _Value(value, lang) for name, value in self.values.items()})
+
+
+class _Value(NamedTuple):
+    """`{count}` shows it; `{count:row|rows}` and `{count:рядок|рядки|рядків}` choose the word that agrees."""
+
+    value: object
+    lang: Language
+
+    def __format__(self, forms: str) -> str:
+        if not forms:
+            return show(self.value, self.lang)
+        count = len(self.value) if isinstance(self.value, list) else self.value
+        assert isinstance(count, int | float)
+        return plural(count, forms.split("|"))
+
+
+def plural(count: float, forms: Sequence[str]) -> str:
+    """Two forms are for one and for several. Three are Ukrainian's, as after 1, after 2 and after 5."""
+    if len(forms) == 2:
+        return forms[count != 1]
+    one, few, many = forms
+    if count % 1:
+        return few
+    tens, units = divmod(abs(count) % 100, 10)
+    return many if tens == 1 else one if units == 1 else few if 2 <= units <= 4 else many
 
 
 def say(key: str, /, **values: Any) -> Message:
