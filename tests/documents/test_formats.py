@@ -65,7 +65,7 @@ def test_a_workbook_with_a_sheet_for_each_method():
     sheet["F4"].number_format = "0.000000"
     submission = read("work.xlsx", saved(book))
     assert_both_runs(submission)
-    assert submission.runs["lagrangian"].f.text == "-4.166900"
+    assert submission.runs["lagrangian"].f.text == "-4.171000"
     assert submission.runs["penalty"].places["table"].text() == "work.xlsx, sheet “Штрафи”, row 3"
 
     sheet["F4"] = "=D4*2"

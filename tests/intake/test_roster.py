@@ -124,7 +124,7 @@ def test_a_class_against_its_roster(tmp_path):
     listed = "student,name,variant\ns1,Student One,3\ns2,Student Two,3\n"
     listed += "s3,Student Three,10\ns4,Student Four,2\ns5,Student Five,\n"
     files = {
-        "one student.txt": plain(variant=None).replace("0.3377; 0.8435", "1,2"),
+        "one student.txt": plain(variant=None).replace("0.3333; 0.8455", "1,2"),
         "s2.txt": plain("Student One"),
         "s3.txt": plain(),
         "s4.txt": plain(),

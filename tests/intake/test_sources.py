@@ -16,7 +16,7 @@ from tests.support.work import LAB, RUNS, assert_both_runs, plain, write_files, 
 
 WORK = plain()
 ONLINE_TEXT = plain(methods=["lagrangian"]).replace("\n", "<br>")
-SUMMARY = {"penalty": "0.3377,0.8435,-4.1881,3", "lagrangian": "0.3334,0.8335,-4.1669,2"}
+SUMMARY = {"penalty": "0.3333,0.8455,-4.1908,3", "lagrangian": "0.3333,0.8355,-4.1710,2"}
 
 
 def lab_with(**settings):
@@ -197,7 +197,7 @@ TABLES = {
         f"{m}: {c}" for m in ("Метод штрафних функцій", "Метод Лагранжа")
         for c in ("точка мінімуму (через пробіл)", "значення функції", "кількість ітерацій")
     ) + "\n"
-    + "".join(f"1.03.26 9:00;{s};3;0,3377 0,8435;−4,1881;3;x* = (0,3334, 0,8335);-4,1669;2\n" for s in "AB"),
+    + "".join(f"1.03.26 9:00;{s};3;0,3333 0,8455;−4,1908;3;x* = (0,3333, 0,8355);-4,1710;2\n" for s in "AB"),
     "steps": "student,variant,method,k,c,x1,x2,f\n"
     + "".join(f"{s},3,{m},{','.join(map(str, row))}\n" for s in "AB" for m in RUNS for row in RUNS[m]),
     "pasted": "Timestamp,Name,Paste your output\n"

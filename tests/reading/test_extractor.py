@@ -10,7 +10,7 @@ from grader.reading import read_work
 from tests.support.work import LAB, assert_both_runs, plain, zipped
 
 PNG = b"\x89PNG\r\n\x1a\n" + bytes(20)
-TABLE = "k c x1 x2 f\n1 10 0.3512 0.8741 -4.2519\n2 20 0.3421 0.8537 -4.2093\n"
+TABLE = "k c x1 x2 f\n1 10 0.3333 0.8788 -4.2534\n2 20 0.3333 0.8571 -4.2132\n"
 
 
 def read(text, variant=None):
@@ -35,10 +35,10 @@ def refusal(files):
     ("text", "cause"),
     [
         ("x = 0.33; 0.83\nf = -4.1\nx = 0.71; 0.52", "two-readings"),
-        (TABLE + "x = 0.3421; 0.8537\nf = -4.2093\nf = 7.5", "two-readings"),
+        (TABLE + "x = 0.3333; 0.8571\nf = -4.2132\nf = 7.5", "two-readings"),
         ("x = 0.33; 0.83\nx* = (0.71; 0.52)", "two-readings"),
         ("x = 0.33; 0.83\nf = -4.1\niterations = 3\niterations = 9", "two-readings"),
-        (TABLE + "\n" + TABLE.replace("0.8537", "0.7"), "two-tables"),
+        (TABLE + "\n" + TABLE.replace("0.8571", "0.7"), "two-tables"),
         ("x = 0.33; 0.83; 0.1\nf = -4.1", "wrong-length"),
         ("x2 = 0.83\nf = -4.1", "unclear-number"),
         ("x1 = 0.33\nf = -4.1", "wrong-length"),
@@ -49,8 +49,8 @@ def refusal(files):
         ("x = 0.33; 0.83\nf = (4.1)", "unclear-number"),
         ("x = 0.33; 0.83\nf = 4.1-", "unclear-number"),
         ("f = -4.1", "no-point"),
-        (TABLE + "3 40 0.3377 -4.1881", "broken-row"),
-        ("0.3377 0.8435 -4.1881", "not-understood"),
+        (TABLE + "3 40 0.3333 -4.1908", "broken-row"),
+        ("0.3333 0.8455 -4.1908", "not-understood"),
         ("x = 0.33; 0.83" + "; 0" * 2000, "not-understood"),
         (TABLE * 201, "too-many-tables"),
         ("![result](shot.png)", "only-a-picture"),
@@ -77,7 +77,7 @@ def test_doubtful_results_are_refused_with_their_place(text, cause):
         ({"a.rar": b"Rar!\x1a\7"}, "other-archive"),
         ({"a.txt": "variant 3\nx = 0.33; 0.83\nf = -4.1"}, "which-method"),
         ({"a.txt": "variant 3\nmethod: simplex\nx = 4; 3; 0; 1\nf = 5"}, "other-lab"),
-        ({"a.txt": plain(), "b.txt": plain().replace("0.3377", "0.9")}, "two-readings"),
+        ({"a.txt": plain(), "b.txt": plain().replace("0.3333", "0.9")}, "two-readings"),
     ],
 )
 def test_unreadable_work_names_its_cause(files, cause):
@@ -199,5 +199,5 @@ def test_the_hint_settles_commas_only_where_no_variant_is_stated():
 )
 def test_a_remark_on_any_line_changes_nothing(remark):
     lines = plain().splitlines()
-    for at in range(lines.index("x = 0.3334; 0.8335")):
+    for at in range(lines.index("x = 0.3333; 0.8355")):
         assert_both_runs(read("\n".join([*lines[:at], remark, *lines[at:]])))

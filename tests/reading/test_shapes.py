@@ -24,7 +24,7 @@ def test_every_shape_gives_the_same_runs(name):
 def test_every_spelling_gives_the_same_answer(text):
     submission = read_work([("a.txt", f"Variant 3\nPenalty method\n{text}".encode())], LAB)
     run = submission.runs["penalty"]
-    assert ([number.value for number in run.x], run.f.value, run.iterations) == ([0.3377, 0.8435], -4.1881, 3)
+    assert ([number.value for number in run.x], run.f.value, run.iterations) == ([0.3333, 0.8455], -4.1908, 3)
     assert (run.rows, submission.notes) == ((), ())
 
 
