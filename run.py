@@ -1,6 +1,7 @@
 """Runs grader from a checkout with nothing but Python: python run.py grade submissions
 
-`python run.py test` runs the tests. The first call makes .venv and installs into it.
+`python run.py test` runs the tests, and `python run.py install ocr` adds the reading of pictures.
+The first call makes .venv and installs into it.
 """
 
 import hashlib
@@ -34,7 +35,13 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[test]")
         return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
-    install("")
+    if arguments[:1] == ["install"]:
+        if arguments[1:] not in ([], ["ocr"]):
+            sys.exit("Only ocr can be added: python run.py install ocr")
+        install("[ocr]" if arguments[1:] else "")
+        print("Installed.")
+        return 0
+    install("[ocr]" if (ENVIRONMENT / "installed[ocr]").exists() else "")
     return subprocess.call([PYTHON, "-m", "grader", *arguments])
 
 

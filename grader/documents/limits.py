@@ -16,3 +16,5 @@ CELLS = 5_000_000
 PAGES = 100
 TABLES = 200  # of one method
 LINE_LENGTH = 5_000  # a longer line is not read
+PICTURE_PIXELS = 50_000_000  # a larger picture is not read
+PICTURE_SECONDS = 30  # of one core, for one picture

@@ -200,7 +200,7 @@ class _OpenDocument(_Reader):
             return self.row_as_text(element)
         if tag == "frame" and element.find("{*}text-box") is None:
             return self._frame(element)
-        text = (element.text or "") if tag in ("p", "h", "span", "a") else ""
+        text = (element.text or "") if ":text:" in element.tag else ""
         text += "".join(self.text(child) + (child.tail or "") for child in element)
         if tag == "span" and _attribute(element, "style-name") in self._raising_styles:
             return raised(text)

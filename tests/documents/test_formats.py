@@ -1,6 +1,5 @@
 """The same work in each kind of file, and the limits."""
 
-import io
 import json
 import zlib
 
@@ -13,6 +12,7 @@ from fpdf import FPDF
 from grader.documents import limits
 from grader.messages import InputError
 from grader.reading import read_work
+from tests.support.documents import saved
 from tests.support.work import HEADER, LAB, RUNS, assert_both_runs, plain, zipped
 
 UKRAINIAN = (
@@ -27,12 +27,6 @@ MATH = 'xmlns:m="http://schemas.openxmlformats.org/officeDocument/2006/math"'
 
 def read(name, data):
     return read_work([(name, data)], LAB)
-
-
-def saved(document):
-    content = io.BytesIO()
-    document.save(content)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize(

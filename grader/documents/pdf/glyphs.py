@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import math
 from collections import Counter, defaultdict
+from functools import lru_cache
 from typing import NamedTuple
 
 import pypdfium2.raw as pdfium
@@ -81,7 +82,7 @@ def _glyphs(page: PdfTextPage, turns: int) -> list[_Glyph]:
     handle, rectangle = page.raw, pdfium.FS_RECTF()
     glyphs: list[_Glyph] = []
     unnamed: dict[bytes, list[tuple[int, int]]] = defaultdict(list)  # by font: where, and the code
-    height, style, surrogate = (0.0, 0.0), None, 0
+    height, run, style, surrogate = (0.0, 0.0), b"", None, 0
     for index in range(page.count_chars()):
         code = pdfium.FPDFText_GetUnicode(handle, index)
         is_unnamed = pdfium.FPDFText_HasUnicodeMapError(handle, index) == 1 or code == 0
@@ -98,8 +99,9 @@ def _glyphs(page: PdfTextPage, turns: int) -> list[_Glyph]:
         left, bottom, right, top = rectangle.left, rectangle.bottom, rectangle.right, rectangle.top
         if turns:
             left, bottom, right, top = Box(left, bottom, right, top).turned(turns)
-        if (bottom, top) != height:  # a line of one font and size has one height
-            height, style = (bottom, top), _style(page, index, turns)
+        if (bottom, top) != height:  # glyphs of one run have one style, and most have one height
+            height, previous, run = (bottom, top), run, bytes(pdfium.FPDFText_GetTextObject(handle, index))
+            style = style if run == previous else _style(page, index, turns)
         if style:
             if is_unnamed:
                 unnamed[_font(page, index)].append((len(glyphs), code))
@@ -122,6 +124,7 @@ def _style(page: PdfTextPage, index: int, turns: int) -> tuple[float, float] | N
     return (y.value, -x.value, -y.value, x.value)[turns], max(round(size, 1), 1.0)
 
 
+@lru_cache(maxsize=1024)
 def _character(code: int) -> str:
     if code == _LINE_END_HYPHEN:
         return "-"

@@ -5,6 +5,7 @@ Distances are in units of the type size.
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -55,7 +56,7 @@ def text_of(line: Sequence[Word]) -> str:
     first, *others = sorted(line, key=lambda word: word.left + 0.2 * size * (word.base > base + 0.1 * size))
     text, right, carrier, last = first.text, first.right, first, first
     for word in others:
-        if word.text == last.text and word.left - last.left < (last.right - last.left) / 2:
+        if word.text == last.text and math.dist((word.x, word.y), (last.x, last.y)) < WORD_GAP * size:
             continue  # printed twice, for bold or a shadow
         gap, rise = (word.left - right) / size, (word.base - carrier.base) / carrier.size
         is_script = word.size < _SCRIPT_SIZE * carrier.size and gap < _SCRIPT_GAP
