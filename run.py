@@ -14,6 +14,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# A file stays with one worker, since its tests share what they have computed.
+IN_PARALLEL = ("--numprocesses=auto", "--maxprocesses=8", "--dist=loadfile")
 
 
 def install(extras: str) -> None:
@@ -34,7 +36,7 @@ def install(extras: str) -> None:
 def main(arguments: list[str]) -> int:
     if arguments[:1] == ["test"]:
         install("[test]")
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        return subprocess.call([PYTHON, "-m", "pytest", *IN_PARALLEL, *arguments[1:]], cwd=ROOT)
     if arguments[:1] == ["install"]:
         if arguments[1:] not in ([], ["ocr"]):
             sys.exit("Only ocr can be added: python run.py install ocr")

@@ -176,6 +176,7 @@ def test_canvas_lateness_is_one_day_and_is_flagged(tmp_path):
     assert (late.days_late, keys(late), late.platform) == (1, ["roster.canvas-late"], {"canvas_id": "8"})
 
 
+@pytest.mark.slow
 def test_other_processes_give_the_same_class(tmp_path):
     source = write_files(tmp_path, {"all.zip": zipped(LAYOUTS["moodle"][0])})
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

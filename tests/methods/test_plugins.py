@@ -61,6 +61,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_method_in_one_file_grades_a_class(tmp_path):
     install(tmp_path)
     (tmp_path / "lab.toml").write_text(LAB, encoding="utf-8")

@@ -72,6 +72,7 @@ TOKENS = [*"+-*/^()=<> .,²", "x1", "x2", "x", "2", "0", "9", "1e9", "exp", "log
 
 
 @given(st.text(max_size=30) | st.lists(st.sampled_from(TOKENS), max_size=14).map("".join))
+@pytest.mark.slow
 def test_any_text_gives_a_problem_or_a_message(text):
     for table in ({"minimize": text}, {"minimize": "x1", "subject_to": [text]}):
         try:
@@ -96,6 +97,7 @@ FORMULAS = st.recursive(
 
 
 @given(FORMULAS)
+@pytest.mark.slow
 def test_values_and_derivatives_agree_with_sympy(text):
     symbols, point = sympy.symbols("x1 x2"), np.array([0.7, 1.3])
     formula, at = sympy.sympify(text), dict(zip(symbols, point, strict=True))

@@ -112,6 +112,7 @@ def test_the_optimum_is_on_the_page_only_when_asked_for(source, tmp_path):
         assert ("<mfrac><mn>25</mn><mn>6</mn></mfrac>" in page) == shown
 
 
+@pytest.mark.slow
 def test_worker_processes_give_the_same_results(source, out, tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "_WORTH_A_POOL", 1)
     grader.grade(source, out=tmp_path / "parallel", jobs=2)

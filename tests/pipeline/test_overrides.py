@@ -51,6 +51,7 @@ def test_kept_after_sorting_moving_columns_and_adding_a_title(source, out, book)
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
+@pytest.mark.slow
 def test_kept_after_libreoffice_saves_it_and_computes_a_formula(source, out, book, tmp_path):
     type_into(book, "student-16", Override="=80+8")
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
@@ -164,6 +165,7 @@ def test_a_save_during_the_run_is_not_overwritten(source, out, book, monkeypatch
 
 
 @pytest.mark.parametrize("writes_before_the_kill", range(7))
+@pytest.mark.slow
 def test_a_kill_at_any_write_loses_nothing(source, out, book, monkeypatch, writes_before_the_kill):
     replace, allowed = Path.replace, iter(range(writes_before_the_kill))
 

@@ -8,6 +8,7 @@ from tests.support.course import LAB
 from tests.support.jobs import crash, lab_and_process, sleep
 
 
+@pytest.mark.slow
 def test_a_worker_is_kept_between_calls_and_replaced_after_an_overrun_or_a_crash():
     with closing(TimedWorkers(LAB, 1)) as workers:
         name, first = workers.call(lab_and_process, None, 60)

@@ -137,6 +137,7 @@ def test_convexity(statement, expected):
     assert is_convex(stated(*statement)) == expected
 
 
+@pytest.mark.slow
 def test_what_is_called_convex_has_no_negative_curvature():
     random, called = Random(1), 0
     for _ in range(400):

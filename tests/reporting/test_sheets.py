@@ -36,6 +36,7 @@ def roster(tmp_path):
     return tmp_path / "class.csv"
 
 
+@pytest.mark.slow
 def test_another_process_writes_the_same_bytes(tmp_path, roster):
     run(tmp_path / "a", "--roster", roster, "--family", "quadratic")
     command = [

@@ -43,6 +43,7 @@ def post(address, **form):
 
 
 @pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium")
+@pytest.mark.slow
 def test_a_student_pastes_a_wrong_answer_reads_the_hint_and_uploads_a_right_docx(address):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
@@ -84,6 +85,7 @@ def test_thirty_checks_at_once_each_get_their_own_result(address):
         assert list(threads.map(check, range(30))) == [(200, True, "correct"), (200, True, "wrong")] * 15
 
 
+@pytest.mark.slow
 def test_pasted_markup_stays_text_and_bad_input_is_explained(address):
     status, page = post(address, variant="9", text="</textarea><script>alert(1)</script>")
     assert (status, "<script>alert" in page, "pasted.txt" in page) == (422, False, True)
@@ -101,6 +103,7 @@ def test_size_and_rate_are_limited():
     assert [limited.post("/", data={"text": "x"}).status_code for _ in range(3)] == [200, 200, 429]
 
 
+@pytest.mark.slow
 def test_a_check_that_overruns_is_stopped():
     rows = "".join(f"{k} {k} 1.{k} 0.{k} 1\n" for k in range(40_000))
     order = Order([("long.txt", f"method: penalty\nk c x1 x2 f\n{rows}".encode())], "9", "en")

@@ -152,6 +152,7 @@ def test_a_set_is_called_convex_only_on_an_argument(constraints, shape):
     assert (found and found.shape) == shape
 
 
+@pytest.mark.slow
 def test_the_bundled_stationary_points_are_sympys():
     x = sympy.symbols("x1 x2", real=True)
     for problem in grader.load_lab("analysis").variants:

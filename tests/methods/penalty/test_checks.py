@@ -24,6 +24,7 @@ def assessed(variant, work, edit=lambda text: text):
 
 
 @EACH_VARIANT
+@pytest.mark.slow
 def test_no_faithful_student_is_accused(variant):
     random, best, converged = Random(variant.id), variant.optimum(), 0
     for solver in SOLVERS:
@@ -53,6 +54,7 @@ PLANTED = (
 )
 
 
+@pytest.mark.slow
 def test_planted_mistakes_are_named_with_few_other_findings():
     random, found = Random(3), []
     for variant in VARIANTS.values():

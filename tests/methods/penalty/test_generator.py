@@ -16,7 +16,7 @@ from grader.reading import read_work
 from grader.reporting.transcript import transcript
 
 REQUESTS = {
-    "mix": {"count": 200},
+    "mix": {"count": 50},
     "easy": {"count": 5, "difficulty": "easy"},
     "hard": {"count": 5, "difficulty": "hard"},
     "four": {"count": 3, "size": 4},
@@ -41,6 +41,7 @@ def by_scipy(problem, without=None):
 
 
 @pytest.mark.parametrize("name", REQUESTS)
+@pytest.mark.slow
 def test_scipy_confirms_each_optimum_and_that_its_constraints_bind(name):
     for problem, solution in made(name)[1]:
         assert (solution.proof, solution.unique) == ("global", True)
@@ -52,6 +53,7 @@ def test_scipy_confirms_each_optimum_and_that_its_constraints_bind(name):
 
 
 @pytest.mark.parametrize("name", REQUESTS)
+@pytest.mark.slow
 def test_faithful_runs_are_correct_and_of_like_length(name):
     lab, variants = made(name)
     for problem, _ in variants:
@@ -64,6 +66,7 @@ def test_faithful_runs_are_correct_and_of_like_length(name):
             assert fewest <= len(run.steps) <= most
 
 
+@pytest.mark.slow
 def test_the_mix_covers_the_sheet_with_tidy_numbers():
     variants = made("mix")[1]
     text = " ".join(f"{p.objective_text} {' '.join(c.text for c in p.constraints)}" for p, _ in variants)

@@ -95,6 +95,7 @@ ROWS = st.fixed_dictionaries(
     st.none() | NUMBERS,
     st.lists(ROWS, max_size=5),
 )
+@pytest.mark.slow
 def test_any_numbers_get_a_mark_a_page_and_valid_json(method, x, value, rows):
     work = Submission({method: Run(method, x, value, len(rows), rows=tuple(rows))})
     result = mark(LABS[method], Handin("s", variant="1", submission=work))
