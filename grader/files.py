@@ -34,6 +34,7 @@ def bundled(folder: str) -> Path:
 
 
 def detect_encoding(data: bytes) -> str:
+    """The name of the codec that these bytes were most likely written in."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -86,6 +87,7 @@ def decode(data: bytes) -> str:
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content. Raises InputError if it cannot be read or is larger than the limit."""
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit

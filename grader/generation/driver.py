@@ -34,6 +34,8 @@ _STUDENT_IDS = range(100_000, 1_000_000)
 
 @dataclass(frozen=True)
 class Drawn:
+    """One generated variant, with its fields as the lab file has them, and its solution."""
+
     fields: Fields
     problem: Problem
     solution: Solution
@@ -72,6 +74,8 @@ class Drawn:
 
 @dataclass(frozen=True)
 class Generated:
+    """A generated lab."""
+
     lab: Lab
     text: str  # of the lab file
     variants: tuple[Drawn, ...]  # in the roster's order
@@ -176,5 +180,5 @@ class _Dealer:
 
 
 def identity(student: Student) -> str:
-    """Not the roster's key, which changes when a namesake joins."""
+    """What seeds a student's variant. Not the roster's key, which changes when a namesake joins."""
     return (student.id or student.email or f"{student.name or student.key}/{student.group}").casefold()

@@ -20,6 +20,8 @@ from grader.model.schema import Fields, Settings
 
 @dataclass(frozen=True)
 class Recipe:
+    """Everything but the seed that decides which variants are drawn."""
+
     kind: str  # the bundled lab whose families are used
     settings: Settings
     catalog: Catalog

@@ -62,6 +62,7 @@ def plural(count: float, forms: Sequence[str]) -> str:
 
 
 def say(key: str, /, **values: Any) -> Message:
+    """The message with this key, `topic.entry`, and these values for its placeholders."""
     return Message(key, values)
 
 
@@ -89,11 +90,13 @@ def add_topic(topic: str, source: Path | str) -> None:
 
 
 def topics() -> list[str]:
+    """Every topic that has messages, those added so far included."""
     return sorted({*(path.stem for path in Path(__file__).parent.glob("*.toml")), *_added_topics})
 
 
 @cache
 def catalog(topic: str) -> dict[str, dict[str, str]]:
+    """A topic's texts, by entry and then by language."""
     source = _added_topics.get(topic) or Path(__file__).with_name(f"{topic}.toml")
     text = source.read_text(encoding="utf-8") if isinstance(source, Path) else source
     return dict(_entries(tomllib.loads(text), ""))
@@ -130,6 +133,7 @@ def significant(value: float, digits: int) -> float:
 
 
 def show_number(value: float, lang: Language = "en", digits: int = 7) -> str:
+    """To this many significant digits, with a true minus sign and the language's decimal mark."""
     if math.isinf(value):
         return "∞" if value > 0 else "−∞"
     text = f"{value + 0.0:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
@@ -137,5 +141,6 @@ def show_number(value: float, lang: Language = "en", digits: int = 7) -> str:
 
 
 def localize_number(text: str, lang: Language) -> str:
+    """The same digits, with a true minus sign and the language's decimal mark."""
     text = text.replace("-", "−")
     return text.replace(".", ",") if lang == "uk" else text

@@ -159,6 +159,7 @@ def children(node: Expression) -> tuple[Expression, ...]:
 
 
 def walk(expression: Expression) -> Iterator[Expression]:
+    """Every node of the tree, each before its children."""
     pending = [expression]
     while pending:
         node = pending.pop()
@@ -167,6 +168,7 @@ def walk(expression: Expression) -> Iterator[Expression]:
 
 
 def variables(expression: Expression) -> set[int]:
+    """The indices of the variables that occur in it."""
     return {node.index for node in walk(expression) if isinstance(node, Variable)}
 
 

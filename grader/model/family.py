@@ -22,6 +22,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Family:
+    """A kind of random problem: how one is drawn, and when it is kept."""
+
     name: str
     lab: str  # the bundled lab that it belongs to
     sizes: tuple[int, ...]  # the first is the default

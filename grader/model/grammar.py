@@ -102,6 +102,7 @@ def prettify(formula: str) -> str:
 
 
 def parse_expression(text: str) -> Expression:
+    """The tree of a formula. Raises InputError, with the place and the mend, for any other text."""
     parts = _parse(text)
     if len(parts) > 1:
         raise InputError(say("formula.unwanted-relation", relation=str(parts[1])))
@@ -110,6 +111,7 @@ def parse_expression(text: str) -> Expression:
 
 
 def parse_constraints(text: str) -> tuple[Constraint, ...]:
+    """One constraint for each relation in the text. Raises InputError as `parse_expression` does."""
     parts = _parse(text)
     sides, signs = parts[::2], parts[1::2]
     if not signs:

@@ -33,6 +33,7 @@ Section = TypeVar("Section", bound=msgspec.Struct)
 
 
 def bundled_labs() -> list[str]:
+    """The names that `load_lab` takes in place of a path."""
     return sorted(path.stem for path in bundled("variants").glob("*.toml"))
 
 
@@ -49,6 +50,7 @@ def load_lab(lab: str | Path, catalog: Catalog) -> Lab:
 
 
 def parse_lab(text: str, name: str, catalog: Catalog) -> Lab:
+    """A lab from the text of its file, with the methods of `catalog`. Errors call the file `name`."""
     with _at(name):
         try:
             document = _lower_keys(tomllib.loads(text, parse_float=_TypedFloat))
@@ -110,6 +112,7 @@ def build_problem(table: Fields, settings: Settings, catalog: Catalog) -> Proble
 
 
 def require_suitable(method: Method, problem: Problem) -> None:
+    """Raises InputError, saying what the method needs, if the problem is outside its scope."""
     if not method.suits(problem):
         needs = say(f"lab.scope.{method.scope}")
         raise InputError(say("lab.unsuitable-method", method=method.name, variant=problem.id, needs=needs))

@@ -119,6 +119,7 @@ class Affine:
 
 
 def as_affine(expression: Expression, dimension: int) -> Affine | None:
+    """The expression as coefficients·x + constant, or None if it is not linear with rational coefficients."""
     polynomial = as_polynomial(expression)
     if polynomial is None or polynomial.degree > 1:
         return None

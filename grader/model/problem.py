@@ -22,7 +22,10 @@ from grader.model.polynomial import Affine, as_affine
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Compared by identity, so that what is derived from a problem can be memoised on it."""
+    """A variant as its lab file states it.
+
+    Compared by identity, so that what is derived from a problem can be memoised on it.
+    """
 
     id: str
     objective_text: str

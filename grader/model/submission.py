@@ -29,7 +29,7 @@ class Number(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """Cells by the registry's column names; the point is `x1` … `xn`. An empty cell is left out.
+    """Cells by the method's column names; the point is `x1` … `xn`. An empty cell is left out.
 
     Beside a method's own columns there may be `merit` (Φ or M), `evaluations` and `y1` … `ym`.
     """

@@ -32,6 +32,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Outcome:
+    """How a run ended, and its answer if it has one."""
+
     ending: Ending
     x: tuple[Real, ...] | None = None
     f: Real | None = None
@@ -46,6 +48,8 @@ Steps = Generator[Step, None, Outcome]
 
 @dataclass(frozen=True)
 class Trace:
+    """A whole run of the method with this name."""
+
     method: str
     steps: tuple[Step, ...]
     outcome: Outcome

@@ -31,6 +31,8 @@ _FOLDED = str.maketrans("İёЁ’ʼ‘", "iее'''")
 
 @dataclass(frozen=True)
 class Vocabulary:
+    """One method's phrases, by what they mean."""
+
     names: Sequence[str] = ()
     stands_for: Sequence[str] = ()  # names of methods, not phrases
     columns: Glossary = field(default_factory=dict)

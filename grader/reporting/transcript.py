@@ -9,6 +9,7 @@ from grader.model.trace import Step, Trace
 
 
 def step_cells(step: Step) -> dict[str, object]:
+    """A step's cells by column, with its point and f among them."""
     point = {f"x{i + 1}": value for i, value in enumerate(step.x or ())}
     return {**step.cells, **point, **({} if step.f is None else {"f": step.f})}
 
@@ -22,6 +23,7 @@ def table_rows(problem: Problem, trace: Trace, digits: int = 9) -> list[list[str
 
 
 def transcript(problem: Problem, trace: Trace, digits: int = 9) -> str:
+    """The run in the plain form, with this many significant digits."""
     outcome, method = trace.outcome, problem.catalog[trace.method]
     lines = [f"method: {trace.method}", *aligned(table_rows(problem, trace, digits))]
     lines += [f"{name} = {text}" for name, text in outcome.fields.items()]

@@ -18,6 +18,8 @@ from grader.reporting.transcript import table_rows
 
 
 def worked_page(lab: Lab, solved: Sequence[tuple[Problem, Solution, Sequence[Trace]]], lang: Language) -> str:
+    """One HTML page with each problem's solution and its runs."""
+
     def shown(cell: str) -> str:
         is_ending = cell.isalpha() and has_wording(f"method.ending.{cell}")
         return say(f"method.ending.{cell}").text(lang) if is_ending else localize_number(prettify(cell), lang)
@@ -36,6 +38,7 @@ def worked_page(lab: Lab, solved: Sequence[tuple[Problem, Solution, Sequence[Tra
 
 
 def path_over_levels(problem: Problem, trace: Trace, lang: Language) -> list[Markup]:
+    """The figures of a method that draws none of its own. Only for two variables."""
     path = [[float(value) for value in step.x] for step in trace.steps if step.x]
     if problem.dimension != 2 or not path:
         return []

@@ -27,6 +27,8 @@ _GRIDS = ((3, 1.0), (8, 1.0), (32, 0.125), (16, 8.0))  # cells to each side, and
 
 @dataclass(frozen=True)
 class Convexity:
+    """A shape, with the proof or the counterexample that shows it."""
+
     shape: Shape
     argument: Message
 

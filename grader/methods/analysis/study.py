@@ -26,10 +26,20 @@ from grader.model.trace import Outcome, Real, Step, Steps
 
 Kind = Literal["minimum", "maximum", "saddle", "degenerate"]  # `degenerate`: the Hessian does not tell
 
-_NEWTON_STARTS = 150
-_NEWTON_STEPS = 100
+_NEWTON_STARTS = 150  # a missed point is not asked of the student, so this bounds only the time
+_NEWTON_STEPS = 100  # convergence to a degenerate point is only linear
 _MOST_STATIONARY = 9  # more than these are taken for a curve of them, or for a periodic f
-_SINGULAR = 1e-7
+_SINGULAR = 1e-7  # an eigenvalue below this share of the largest cannot be told from zero
+_NEARBY = 0.01  # the distance at which the Hessian's change is sampled
+_NEGLIGIBLE_CURVATURE = 1e-4  # of that change: x⁴ has less than this left where Newton's method stops
+_UNDERFLOWED = 1e-100  # a Hessian this small is the tail of an exponential
+_FAR_AWAY = 1e6  # an iterate beyond this is diverging
+_AT_REST = 1e-11  # a relative step this short ends the iteration
+_LEVEL = 1e-9  # the relative gradient of a point that is stationary, and not merely stuck
+_SAME_POINT = 1e-4  # relative; a degenerate point is located no better than this
+_OFF_THE_GRID = 0.01  # moves the starts off the axes, where Hessians are often singular
+_LARGEST_DENOMINATOR = 100  # of a coordinate that is shown as a fraction
+_IS_THE_FRACTION = 1e-9  # such fractions are 1e-4 apart, so this nearness is no chance
 
 
 class StationaryPoint(NamedTuple):
@@ -40,6 +50,8 @@ class StationaryPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
+    """The answers to every part of the analysis, at `point`."""
+
     point: tuple[Fraction, ...]
     value: Real
     gradient: tuple[Real, ...]
@@ -84,7 +96,7 @@ def steps(problem: Problem) -> Steps:
 
 @lru_cache(maxsize=1024)
 def study(problem: Problem) -> Study | None:
-    """None if f is not twice differentiable at the point."""
+    """The analysis at the variant's start; None if f is not twice differentiable there."""
     n, f, x = problem.dimension, problem.objective, problem.start_point
     point = problem.start or (Fraction(0),) * n
     gradient, hessian = derivatives(problem, x)
@@ -122,11 +134,15 @@ def newton(problem: Problem, x: Array) -> Array:
             gradient, hessian = derivatives(problem, x)
             size = np.abs(hessian).max(axis=(1, 2))
             # Far out on a bell curve everything underflows, which is no stationary point.
-            sound = np.isfinite(size + gradient.sum(axis=1)) & (size > 1e-100) & (np.abs(x).max(axis=1) < 1e6)
+            sound = (
+                np.isfinite(size + gradient.sum(axis=1))
+                & (size > _UNDERFLOWED)
+                & (np.abs(x).max(axis=1) < _FAR_AWAY)
+            )
             x, gradient, hessian, size = x[sound], gradient[sound], hessian[sound], size[sound]
             move = (np.linalg.pinv(hessian, 1e-30, hermitian=True) @ gradient[..., None])[..., 0]
-            still = np.abs(move).max(axis=1) <= 1e-11 * (1 + np.abs(x).max(axis=1))
-            level = np.abs(gradient).max(axis=1) <= 1e-9 * size * (1 + np.abs(x).max(axis=1))
+            still = np.abs(move).max(axis=1) <= _AT_REST * (1 + np.abs(x).max(axis=1))
+            level = np.abs(gradient).max(axis=1) <= _LEVEL * size * (1 + np.abs(x).max(axis=1))
             arrived.append((x - move)[still & level])
             if not len(x := (x - move)[~still]):
                 break
@@ -136,10 +152,14 @@ def newton(problem: Problem, x: Array) -> Array:
 
 
 def classified(problem: Problem, x: Array) -> StationaryPoint:
-    """Singular is judged beside the Hessians nearby too, since x⁴ has a tiny positive one next to 0."""
-    hessian, nearby = derivatives(problem, np.array([x, x + 0.01]))[1]
+    """The kind of the stationary point x, by its Hessian's eigenvalues.
+
+    Singular is judged beside the Hessians nearby too, since x⁴ has a tiny positive one next to 0.
+    """
+    hessian, nearby = derivatives(problem, np.array([x, x + _NEARBY]))[1]
     eigenvalues = np.linalg.eigvalsh(hessian)
-    margin = _SINGULAR * max(np.abs(eigenvalues).max(), 1e3 * np.abs(np.nan_to_num(nearby - hessian)).max())
+    change = np.abs(np.nan_to_num(nearby - hessian)).max()
+    margin = max(_SINGULAR * np.abs(eigenvalues).max(), _NEGLIGIBLE_CURVATURE * change)
     up, down = eigenvalues > margin, eigenvalues < -margin
     kind: Kind = "saddle" if up.any() and down.any() else "degenerate"
     kind = "minimum" if up.all() else "maximum" if down.all() else kind
@@ -148,22 +168,23 @@ def classified(problem: Problem, x: Array) -> StationaryPoint:
 
 def _stationary_points(problem: Problem) -> tuple[StationaryPoint, ...]:
     starts = curvature.samples(problem)
-    starts = starts[:: len(starts) // _NEWTON_STARTS + 1] + 0.01
+    starts = starts[:: len(starts) // _NEWTON_STARTS + 1] + _OFF_THE_GRID
     remaining, points = newton(problem, np.vstack([starts, starts / 7])), list[Array]()
     while len(remaining) and len(points) <= _MOST_STATIONARY:
         points.append(x := remaining[0])
-        remaining = remaining[np.abs(remaining - x).max(axis=1) > 1e-4 * (1 + np.abs(x).max())]
+        remaining = remaining[np.abs(remaining - x).max(axis=1) > _SAME_POINT * (1 + np.abs(x).max())]
     if len(points) > _MOST_STATIONARY:
         return ()
     return tuple(sorted(classified(problem, x) for x in points))
 
 
 def _recognised(value: float) -> Real:
-    fraction = Fraction(value).limit_denominator(100)
-    return fraction if abs(fraction - value) < 1e-9 else float(value)
+    fraction = Fraction(value).limit_denominator(_LARGEST_DENOMINATOR)
+    return fraction if abs(fraction - value) < _IS_THE_FRACTION else float(value)
 
 
 def figure(value: Real) -> str:
+    """A number in the lab file's grammar: a fraction exactly, a float to nine digits."""
     return f"{value + 0.0:.9g}" if isinstance(value, float) else str(value)
 
 

@@ -16,10 +16,10 @@ from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.model.trace import Steps
 
-_MOST_ITERATIONS = 1000
+_MOST_ITERATIONS = 1000  # a run this long is reported as not ending
 _MOST_PULLS = 200  # moves of one search on T
 _PULLING_EDGE = 0.05  # of Φ
-_HALVINGS = 6
+_HALVINGS = 6  # bring a pulled-back point to within 1/64 of the last move from T = Φ
 
 
 def violation(problem: Problem, x: Array) -> float:

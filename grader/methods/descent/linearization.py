@@ -19,14 +19,14 @@ from grader.model.polynomial import Affine
 from grader.model.problem import Problem
 from grader.model.trace import Steps
 
-_MOST_ITERATIONS = 300
-_MOST_PULLS = 200
-_FEASIBLE = 1e-10
+_MOST_ITERATIONS = 300  # a run this long is reported as not ending
+_MOST_PULLS = 200  # Gauss-Newton steps; at a tangency they converge only linearly
+_FEASIBLE = 1e-10  # a relative distance outside that round-off can account for
 _WELL_PREDICTED = 0.9  # of the LP's gain; then the limit is doubled
 
 
 def steps(problem: Problem) -> Steps:
-    """From an infeasible start, the first iteration only pulls back."""
+    """Row k holds the point after k iterations. From an infeasible start, the first only pulls back."""
     f, x, limit, first = Objective(problem), problem.start_point, problem.step or 1.0, 1
     if not np.isfinite(problem.functions.values(x)).all():
         return UNDEFINED_AT_START

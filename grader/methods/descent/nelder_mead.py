@@ -14,7 +14,7 @@ from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.model.trace import Steps
 
-_MOST_ITERATIONS = 2000
+_MOST_ITERATIONS = 2000  # a run this long is reported as not ending
 
 
 class Vertex(NamedTuple):
@@ -27,10 +27,10 @@ Place = Callable[[Array], Vertex]  # evaluates a trial point, and may move it fi
 
 @dataclass(frozen=True)
 class Rules:
-    """The textbooks keep a reflection that beats the second worst vertex.
+    """Coefficients, and whose rule of acceptance is followed.
 
-    The lecture keeps only one that beats the best. It contracts if the reflection beats the worst, and
-    shrinks if not.
+    The textbooks keep a reflection that beats the second worst vertex. The lecture keeps only one that beats
+    the best; it contracts if the reflection beats the worst, and shrinks if not.
     """
 
     expansion: float = 2
@@ -90,16 +90,19 @@ class Simplex:
 
 
 def regular_simplex(corner: Array, edge: float) -> Array:
+    """The n + 1 vertices, one in each row, of a simplex with equal edges; the first is `corner`."""
     n = len(corner)
     across = edge * (math.sqrt(n + 1) - 1) / (n * math.sqrt(2))
     return np.vstack([corner, corner + across + np.eye(n) * edge / math.sqrt(2)])
 
 
 def first_edge(problem: Problem) -> float:
+    """The variant's `step`, or 1."""
     return problem.step or 1.0
 
 
 def steps(problem: Problem) -> Steps:
+    """The textbook's rules, from a regular simplex at the start."""
     return search(problem, regular_simplex(problem.start_point, first_edge(problem)), TEXTBOOK)
 
 

@@ -15,10 +15,10 @@ from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.model.trace import Steps
 
-_MOST_ITERATIONS = 2000
-_MOST_TRIALS = 150
+_MOST_ITERATIONS = 2000  # a run this long is reported as not ending
+_MOST_TRIALS = 150  # of one line search: room to double to any scale, and then to halve to _LEVEL
 _LEVEL = 1e-9  # of the slope at the ray's origin: what is left of it at the lowest point
-_ROUNDOFF = 1e-13
+_ROUNDOFF = 1e-13  # a relative rise of f this small is no rise
 
 
 class _Trial(NamedTuple):
@@ -29,6 +29,7 @@ class _Trial(NamedTuple):
 
 
 def steps(problem: Problem) -> Steps:
+    """Row k holds the direction and the length of move k, and the point that it reaches."""
     f, x, k, length = Objective(problem), problem.start_point, 0, problem.step or 1.0
     height, gradient = f(x), problem.functions.gradients(x)[0]
     if not math.isfinite(height + gradient.sum()):

@@ -45,6 +45,8 @@ class Inequality(NamedTuple):
 
 
 class Deduction(NamedTuple):
+    """A test that fired on a row, and the variable that it fixed, if any."""
+
     test: Literal["infeasible", "dropped", "one", "zero"]
     row: Inequality  # as it stood when it was tested
     variable: int | None = None
@@ -52,6 +54,8 @@ class Deduction(NamedTuple):
 
 @dataclass(frozen=True)
 class Subproblem:
+    """The problem with some variables fixed, after the tests."""
+
     fixed: Fixed
     rows: tuple[Inequality, ...]  # those that can still be broken
     deductions: tuple[Deduction, ...] = ()
@@ -104,11 +108,13 @@ def completion(program: LinearProgram, fixed: Fixed) -> Fixed:
 
 
 def bound_of(program: LinearProgram, fixed: Fixed) -> Fraction:
+    """The least cost with these variables fixed, whatever the rows say."""
     taken = (program.cost.coefficients[j] for j, value in completion(program, fixed).items() if value)
     return sum(taken, program.cost.constant)
 
 
 def assignments(fixed: Fixed) -> str:
+    """As a table's cell has them: `x1 = 0, x5 = 1`."""
     return ", ".join(f"{variable_name(j)} = {value}" for j, value in fixed.items())
 
 
@@ -120,6 +126,7 @@ class NodeDetail(NamedTuple):
 
 
 def enumerate_tree(program: LinearProgram) -> Tree[Subproblem]:
+    """The whole search, branching on the free variable with the least cost coefficient."""
     size = sum(len(row.terms) for row in inequalities(program)) // 4 + program.dimension
 
     def node(rows: tuple[Inequality, ...], fixed: Fixed, branch: str = "") -> Node[Subproblem]:

@@ -19,7 +19,7 @@ from grader.model.polynomial import Affine
 from grader.model.problem import Problem
 from grader.model.trace import Outcome, Step, Steps
 
-MOST_CUTS = 200
+MOST_CUTS = 200  # a run this long is reported as not ending
 _LARGEST_DENOMINATOR = 10**40  # mixed cuts may double the digits in each round
 
 
@@ -47,10 +47,12 @@ class Cut:
 
 
 def fractional_cut(tableau: Tableau, row: Vector, part: Callable[[Fraction], Fraction] = frac) -> Cut:
+    """Σ frac(αⱼ)·xⱼ ≥ frac(β) from this row. Valid only if every variable is whole."""
     return Cut({j: part(alpha) for j, alpha in tableau.entries(row).items()}, frac(row[0]))
 
 
 def mixed_cut(tableau: Tableau, row: Vector, whole: Container[int]) -> Cut:
+    """Gomory's mixed-integer cut from this row, where only the variables in `whole` are whole."""
     least = frac(row[0])
 
     def coefficient(j: int, alpha: Fraction) -> Fraction:
@@ -115,6 +117,7 @@ def rounds(program: LinearProgram) -> Iterator[Round]:
 
 
 def steps(problem: Problem) -> Steps:
+    """Row k holds cut k and the optimum after it; row 0 is the relaxation."""
     program, work = program_of(problem), 0
     for k, latest in enumerate(rounds(program)):
         if latest.walk.ending == "unbounded":

@@ -12,7 +12,7 @@ from typing import Generic, Literal, TypeVar
 from grader.methods.linear.simplex import LinearAnswer
 from grader.methods.linear.tableau import MOST_WORK, Vector
 
-MOST_NODES = 2000
+MOST_NODES = 2000  # a larger tree is reported as not ending
 
 State = TypeVar("State")
 Fate = Literal["split", "pruned", "infeasible", "solution", "best"]
@@ -20,6 +20,8 @@ Fate = Literal["split", "pruned", "infeasible", "solution", "best"]
 
 @dataclass(frozen=True)
 class Node(Generic[State]):
+    """A subproblem, with what is known of its least cost."""
+
     state: State
     bound: Fraction | None  # no point in it costs less; None if it has no points
     solution: Vector | None = None  # a feasible point that reaches the bound
@@ -30,6 +32,8 @@ class Node(Generic[State]):
 
 @dataclass(frozen=True)
 class Tree(Generic[State]):
+    """The nodes in the order of their making, and the index of the best solution."""
+
     nodes: tuple[Node[State], ...]
     best: int | None
     finished: bool
@@ -52,6 +56,7 @@ class Tree(Generic[State]):
 
 
 def search(root: Node[State], split: Callable[[State], Iterable[Node[State]]]) -> Tree[State]:
+    """Splits the open node with the least bound, until none can beat the best solution or a limit is hit."""
     nodes: list[Node[State]] = []
     waiting: list[tuple[Fraction, int]] = []
     best: int | None = None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -12,14 +13,18 @@ from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.model.trace import Ending, Outcome, Real, Step
 
+Failure = Literal["undefined", "stalled", "no-feasible-point", "empty-interval"]
+
 UNDEFINED_AT_START = Outcome("failed", reason=say("method.undefined-at-start"))
 
-_FAR_AWAY = 1e15
-_BOTTOMLESS = -1e100
+_FAR_AWAY = 1e15  # here a step of 1 is about to vanish in rounding
+_BOTTOMLESS = -1e100  # far below any lab's optimum, and still far from overflow
 
 
 @dataclass
 class Objective:
+    """Call it for the minimised f. `step` and `outcome` turn that back into f as stated."""
+
     problem: Problem
     evaluations: int = 0
 
@@ -38,12 +43,13 @@ class Objective:
             return self.failure("undefined", iterations)
         return Outcome(ending, _point(x), self.problem.sign * height, iterations, self.evaluations)
 
-    def failure(self, reason: str, iterations: int) -> Outcome:
+    def failure(self, reason: Failure, iterations: int) -> Outcome:
         why = say(f"iterative.failure.{reason}")
         return Outcome("failed", iterations=iterations, evaluations=self.evaluations, reason=why)
 
 
 def ran_away(x: Array | float, height: float) -> bool:
+    """Whether a search has gone so far, or so low, that f is taken to be unbounded."""
     return height < _BOTTOMLESS or bool(np.abs(x).max() > _FAR_AWAY)
 
 

@@ -13,6 +13,7 @@ from grader.model.trace import Steps
 
 
 def steps(problem: Problem) -> Steps:
+    """Row k holds the interval after k cuts."""
     return narrow(problem, _halves)
 
 

@@ -22,7 +22,7 @@ from grader.methods.line_search.parabola import (
 from grader.model.problem import Problem
 from grader.model.trace import Steps
 
-_MOST_STRIDES = 200
+_MOST_STRIDES = 200  # doubled this often, any step has crossed the interval
 
 
 def steps(problem: Problem) -> Steps:

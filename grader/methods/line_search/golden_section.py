@@ -13,6 +13,7 @@ RATIO = (math.sqrt(5) - 1) / 2
 
 
 def steps(problem: Problem) -> Steps:
+    """Row k holds the interval after k cuts."""
     return narrow(problem, _sections)
 
 

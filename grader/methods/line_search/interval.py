@@ -9,10 +9,12 @@ from grader.methods.iterative.objective import Objective
 from grader.model.problem import Problem
 from grader.model.trace import Ending, Step, Steps
 
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS = 200  # more cuts than double precision can tell apart
 
 
 class Segment(NamedTuple):
+    """The interval [a, b] in which the minimum is sought."""
+
     a: float
     b: float
 

@@ -11,12 +11,16 @@ from grader.methods.line_search.interval import Segment
 from grader.model.problem import Problem
 from grader.model.trace import Steps
 
-MOST_ITERATIONS = 200
+MOST_ITERATIONS = 200  # a run this long is reported as not ending
+
+_DEFAULT_STEPS_ACROSS = 20  # without a stated δ, the interval is this many steps long
 
 Height = Callable[[float], float]
 
 
 class Probe(NamedTuple):
+    """A point, and the minimised f there."""
+
     x: float
     height: float
 
@@ -26,6 +30,8 @@ class Probe(NamedTuple):
 
 
 class Parabola(NamedTuple):
+    """The parabola through three probes."""
+
     left: Probe
     middle: Probe
     right: Probe
@@ -58,6 +64,7 @@ def lowest(probes: Iterable[Probe]) -> Probe:
 
 
 def first_point(problem: Problem) -> float:
+    """The stated start, moved into the interval; or else the interval's midpoint."""
     interval = Segment.of(problem)
     return interval.clip(float(problem.start[0])) if problem.start else interval.middle
 
@@ -65,7 +72,7 @@ def first_point(problem: Problem) -> float:
 def first_step(problem: Problem) -> float:
     """δ as stated, as long as three probes fit into the interval."""
     length = Segment.of(problem).length
-    return min(problem.step or length / 20, length / 3)
+    return min(problem.step or length / _DEFAULT_STEPS_ACROSS, length / 3)
 
 
 def from_first_point(

@@ -21,7 +21,7 @@ from grader.model.polynomial import Affine
 from grader.model.problem import Problem
 from grader.model.trace import Outcome, Step, Steps
 
-MOST_LINES = 60
+MOST_LINES = 60  # every pair is intersected, and nobody draws more
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,7 @@ def polygon(lines: Sequence[Limit], dimension: int = 2) -> list[Vector]:
 
 @lru_cache(maxsize=2048)
 def plane_of(program: LinearProgram) -> Plane:
+    """The program with its equations solved, in the variables that stay free."""
     n = program.dimension
     solved = solve_equations([limit.function for limit in program.equations.values()], n)
     variables = (
@@ -88,6 +89,7 @@ def plane_of(program: LinearProgram) -> Plane:
 
 
 def steps(problem: Problem) -> Steps:
+    """A row for each vertex of the polygon."""
     program = program_of(problem)
     plane = plane_of(program)
     if len(plane.axes) > 2:

@@ -41,6 +41,7 @@ class LinearAnswer:
 
 
 def answer_of(program: LinearProgram, walk: Walk) -> LinearAnswer:
+    """The point and the cost at which a walk ends, or why there are none."""
     if walk.ending != "optimal":
         return LinearAnswer(walk.ending)
     x = program.point(walk.last)
@@ -48,11 +49,13 @@ def answer_of(program: LinearProgram, walk: Walk) -> LinearAnswer:
 
 
 def by_exchanges(program: LinearProgram) -> Walk:
+    """Eliminates the equations, exchanges to a first vertex, and then on to the optimum."""
     solved = Walk((program.elimination.last,), (), program.elimination.ending)
     return solved.then(first_vertex_rule).then(primal_rule)
 
 
 def by_artificial_basis(program: LinearProgram) -> Walk:
+    """Reaches a first vertex by minimising the artificial variables, and goes on to the optimum."""
     return follow(artificial_start(program), artificial_rule).then(primal_rule)
 
 

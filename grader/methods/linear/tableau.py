@@ -23,6 +23,8 @@ _ZERO = Fraction(0)
 
 
 class Pivot(NamedTuple):
+    """The basic variable that leaves, and the free one that enters."""
+
     leaves: int
     enters: int
 
@@ -34,6 +36,8 @@ def variable_name(variable: int) -> str:
 
 @dataclass(frozen=True)
 class Tableau:
+    """Each basic variable as β − Σαⱼxⱼ, and the minimised f as γ₀ − Σγⱼxⱼ, over the free variables."""
+
     free: tuple[int, ...]
     rows: Mapping[int, Vector]  # by basic variable: β, then α for each free variable
     cost: Vector  # γ₀, then γ likewise
@@ -123,6 +127,7 @@ def ratio_test(tableau: Tableau, enters: int) -> Pivot | None:
 
 
 def primal_rule(tableau: Tableau) -> Pivot | Ending:
+    """Of the variables with γ > 0, the one with the highest number enters."""
     improving = [variable for variable, gamma in tableau.entries(tableau.cost).items() if gamma > 0]
     if any(all(alpha <= 0 for alpha in tableau.column(variable).values()) for variable in improving):
         return "unbounded"
@@ -193,6 +198,7 @@ class Walk:
 
 
 def follow(tableau: Tableau, rule: Rule) -> Walk:
+    """Exchanges until the rule names an ending, or the work passes `MOST_WORK`."""
     tableaux = [tableau]
     pivots: list[Pivot] = []
     while isinstance(choice := rule(tableaux[-1]), Pivot):

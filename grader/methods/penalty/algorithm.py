@@ -27,13 +27,19 @@ from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.model.trace import Ending, Outcome, Step, Steps
 
-FIRST_WEIGHT = 10.0
-MOST_ITERATIONS = 50
-_AFTER_A_STRUGGLE = 2 / 3
+FIRST_WEIGHT = 10.0  # c₀ of the course's task sheet
+MOST_ITERATIONS = 50  # the task sheet's limit
+_RELAXATION = 2 / 3  # of c in the Lagrangian method, after an inner search that did not converge
+_OVERFLOWING = 1e100  # a merit this high leaves no digits for f
+_DIVERGED = 1e9  # no lab's optimum has a coordinate or a slope of this size
+_INTERIOR_MARGINS = (1e-1, 1e-3, 1e-6)  # the widest first, since a barrier is ill-conditioned at the boundary
+_MARGIN_REACHED = 1e-2  # least squares only approaches the margin, so this share of it will do
 
 
 @dataclass(frozen=True)
 class Scheme:
+    """A method's term, and the factor by which c grows in each iteration."""
+
     term: MeritTerm
     growth: float = 2
     learns: bool = False  # updates the multipliers
@@ -53,12 +59,13 @@ SCHEMES = {
 
 
 def steps(problem: Problem, method: str) -> Steps:
+    """Row k holds the weight of iteration k and the minimiser for it. `method` is a key of `SCHEMES`."""
     scheme, x = SCHEMES[method], problem.start_point[None]
     c, y, evaluations = FIRST_WEIGHT, np.zeros(len(problem.constraints)), 0
     if not np.isfinite(problem.functions.values(x)).all():
         return Outcome("failed", reason=say("method.undefined-at-start"))
     # exp(c·h) overflows far outside, so the exponential term is better begun inside too.
-    if scheme.interior or not Merit.of(problem, scheme.term, c).value(x)[0] < 1e100:
+    if scheme.interior or not Merit.of(problem, scheme.term, c).value(x)[0] < _OVERFLOWING:
         if (inside := interior_point(problem)) is not None:
             x = inside[None]
         elif scheme.interior:
@@ -83,7 +90,7 @@ def steps(problem: Problem, method: str) -> Steps:
             break
         if scheme.learns:
             y = expansion.multipliers[0]
-        c *= _AFTER_A_STRUGGLE if scheme.learns and not found.converged[0] else scheme.growth
+        c *= _RELAXATION if scheme.learns and not found.converged[0] else scheme.growth
     return Outcome(ending, point, problem.value(x[0]), k, evaluations)
 
 
@@ -99,7 +106,7 @@ def _ran_away(merit: Merit, before: Array, after: Array) -> bool:
     """Off to infinity, or down a pole at the edge of the domain."""
     drop = merit.value(before)[0] - merit.value(after)[0]
     steepest = np.abs(merit.problem.functions.gradients(after)[0, 0]).max()
-    return bool(drop > 1 and not (np.abs(after).max() < 1e9 and steepest < 1e9))
+    return bool(drop > 1 and not (np.abs(after).max() < _DIVERGED and steepest < _DIVERGED))
 
 
 def interior_point(problem: Problem) -> Array | None:
@@ -111,16 +118,20 @@ def interior_point(problem: Problem) -> Array | None:
 
     def shortfall(x: Array, margin: float) -> Array:
         defined = np.isfinite(problem.functions.values(x)).all()
-        return np.maximum(inequalities(x) + margin, 0) if defined else np.full(len(inequalities(x)), 1e100)
+        return (
+            np.maximum(inequalities(x) + margin, 0)
+            if defined
+            else np.full(len(inequalities(x)), _OVERFLOWING)
+        )
 
     start = problem.start_point
     if (inequalities(start) < 0).all():
         return start
     # A start on a plane of symmetry gives the search no direction, hence the nudged second try.
     for nudge in (0, np.cos(np.arange(problem.dimension) + 1.0) / 10):
-        for margin in (1e-1, 1e-3, 1e-6):
+        for margin in _INTERIOR_MARGINS:
             with np.errstate(all="ignore"):
                 x = least_squares(shortfall, start + nudge, args=(margin,), gtol=1e-14).x
-            if (inequalities(x) < -margin / 100).all() and np.isfinite(problem.value(x)):
+            if (inequalities(x) < -margin * _MARGIN_REACHED).all() and np.isfinite(problem.value(x)):
                 return x
     return None

@@ -14,11 +14,16 @@ from grader.methods.penalty.merit import Expansion, Mask, Merit
 from grader.model.numeric import Array
 
 _BACKTRACKING = 0.5 ** np.arange(1, 33)
-_ROUNDOFF = 1e-15
-_FAR_AWAY = 1e12
+_ROUNDOFF = 1e-15  # a few units in the last place
+_FAR_AWAY = 1e12  # a search that gets here is following Φ down without bound
+_LEAST_CURVATURE = 1e-10  # keeps the step finite where the Hessian vanishes
+_LOST_IN_ROUNDING = 1e-8  # about √(machine ε): a smaller relative gain may not show in the values
+_RESTART_EDGES = (1e-1, -1e-2, 1e-3)  # the sign turns the simplex round, off the kink that stopped it
 
 
 class Minima(NamedTuple):
+    """Where the search from each start ended."""
+
     x: Array
     value: Array
     converged: Mask
@@ -32,14 +37,14 @@ def newton_step(expansion: Expansion) -> tuple[Array, Array]:
         sound = np.isfinite(value + gradient.sum(axis=1) + hessian.sum(axis=(1, 2)))
         eigenvalues, axes = np.linalg.eigh(np.where(sound[:, None, None], hessian, 0))
         sizes = np.abs(eigenvalues)
-        sizes = np.maximum(sizes, _ROUNDOFF * sizes.max(axis=1, keepdims=True) + 1e-10)
+        sizes = np.maximum(sizes, _ROUNDOFF * sizes.max(axis=1, keepdims=True) + _LEAST_CURVATURE)
         slopes = (np.where(sound[:, None], gradient, 0)[:, None] @ axes)[:, 0]
         step = -(axes @ (slopes / sizes)[..., None])[..., 0]
         return step, np.where(sound, (slopes**2 / sizes).sum(axis=1) / 2, np.inf)
 
 
 def condition_number(hessian: Array) -> float | None:
-    """None where it is singular to working precision."""
+    """The ratio of the extreme eigenvalues' sizes; None where it is singular to working precision."""
     if not np.isfinite(hessian).all():
         return None
     sizes = np.abs(np.linalg.eigvalsh(hessian))
@@ -69,7 +74,7 @@ def minimize(merit: Merit, starts: Array, tolerance: float | Array = 0.0, most_s
         moved = lower < values[live]
         values[live] = lower
         # Where no step helps and little was expected, rounding is what stops it.
-        converged[live] = ~moved & (gain <= 1e-8 * (1 + np.abs(lower)))
+        converged[live] = ~moved & (gain <= _LOST_IN_ROUNDING * (1 + np.abs(lower)))
         live = live[moved & (np.abs(x[live]).max(axis=1) < _FAR_AWAY)]
         if not len(live):
             break
@@ -107,7 +112,7 @@ def _without_derivatives(merit: Merit, starts: Array) -> Minima:
         def height(point: Array, own: Merit = merit.take([i])) -> float:  # noqa: B008
             return min(float(own.value(point[None])[0]), 1e300)
 
-        for edge in (1e-1, -1e-2, 1e-3):
+        for edge in _RESTART_EDGES:
             simplex = x[i] + edge * corners
             found = scipy_minimize(
                 height,

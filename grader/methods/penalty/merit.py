@@ -27,6 +27,8 @@ class Charge(NamedTuple):
 
 
 class MeritTerm(Protocol):
+    """What a method adds to f for the constraints' residuals r, with weight c and multipliers y."""
+
     @property
     def smooth(self) -> bool:
         """Whether Newton's method can minimise it."""
@@ -94,22 +96,30 @@ class _ForInequalities:
 
 
 class Exponential(_ForInequalities):
+    """exp(c·h)/c."""
+
     def inequality(self, h: Array, c: Array) -> Charge:
         growth = np.exp(c * h)
         return Charge(growth / c, growth, c * growth)
 
 
 class LogBarrier(_ForInequalities):
+    """−log(−h)/c, and infinite outside."""
+
     def inequality(self, h: Array, c: Array) -> Charge:
         return Charge(np.where(h < 0, -np.log(-h) / c, np.inf), -1 / (c * h), 1 / (c * h**2))
 
 
 class InverseBarrier(_ForInequalities):
+    """−1/(c·h), and infinite outside."""
+
     def inequality(self, h: Array, c: Array) -> Charge:
         return Charge(np.where(h < 0, -1 / (c * h), np.inf), 1 / (c * h**2), -2 / (c * h**3))
 
 
 class Expansion(NamedTuple):
+    """The merit function to second order at each point, with the multipliers that its slopes imply."""
+
     value: Array
     gradient: Array
     hessian: Array
