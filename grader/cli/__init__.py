@@ -42,5 +42,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")  # Windows pipes default to a code page
-    gc.set_threshold(50_000)  # a class is many small objects and few cycles
+    gc.set_threshold(200_000)  # there are few cycles to find, and a `check` ends before the first search
     cli(prog_name="grader")

@@ -1,7 +1,7 @@
 """The words by which students name a method and its parts, in any language.
 
 A phrase is a lower-case regular expression that matches whole words, with two shorthands: `~` is any ending,
-and a space is a space, a dash, an underscore or nothing. A method's, column's or field's own name is
+and a space is a space, a hyphen, an underscore or nothing. A method's, column's or field's own name is
 always known.
 
 A family keeps its words in one TOML file. Each entry is a list of phrases:
@@ -55,7 +55,7 @@ def read_vocabulary(path: Path, method: str) -> Vocabulary:
 def phrase_source(phrases: Sequence[str]) -> str:
     """Any of these phrases, the longer first, as the text of a regular expression."""
     either = "|".join(sorted(phrases, key=len, reverse=True)) or "(?!)"
-    return "(?:" + either.replace(" ", r"[\s_–—-]{0,3}").replace("~", r"[^\W\d_]*") + ")"
+    return "(?:" + either.replace(" ", r"[\s_-]{0,3}").replace("~", r"[^\W\d_]*") + ")"
 
 
 def phrase_pattern(phrases: Sequence[str]) -> re.Pattern[str]:

@@ -9,6 +9,7 @@ import pytest
 from markupsafe import escape
 
 from grader import reference
+from grader.documents.typography import tidy
 from grader.intake.template import blank_answer
 from grader.messages import LANGUAGES
 from grader.methods import installed
@@ -72,7 +73,7 @@ def test_it_renders(method, lang):
 
 
 def test_its_vocabulary_knows_its_ukrainian_title(method):
-    assert phrase_pattern(method.vocabulary.names).search(fold_case(method.title.text("uk")))
+    assert phrase_pattern(method.vocabulary.names).search(fold_case(tidy(method.title.text("uk"))))
     assert set(method.vocabulary.stands_for) <= set(installed())
 
 

@@ -104,6 +104,8 @@ def test_an_unusable_method_is_refused_by_its_package(number, reason, tmp_path, 
     taken, module = list(installed()), f"unusable_{number}"
     (tmp_path / f"{module}.py").write_text(UNUSABLE[reason], encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(plugins, "entry_points", lambda group: [EntryPoint("m", f"{module}:METHOD", group)])
+    monkeypatch.setattr(
+        plugins, "_entry_points", lambda: [EntryPoint("m", f"{module}:METHOD", plugins.GROUP)]
+    )
     with pytest.raises(InputError, match=f"The package {module} .*{reason}.*uninstall"):
         plugins.added_methods(taken)
