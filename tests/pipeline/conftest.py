@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 import grader
-from tests.support.course import ROOT
+from tests.support.course import LAB, ROOT
 
 
 @pytest.fixture
@@ -19,5 +19,5 @@ def source(tmp_path):
 @pytest.fixture
 def out(source, tmp_path):
     """The output folder after a first run."""
-    grader.grade(source, out=tmp_path / "out")
+    grader.grade(source, lab=LAB, out=tmp_path / "out")
     return tmp_path / "out"

@@ -10,7 +10,7 @@ import pytest
 import grader
 from grader import InputError
 from grader.pipeline import grading
-from tests.support.course import ROOT, students, type_into
+from tests.support.course import LAB, ROOT, students, type_into
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def book(out):
 
 
 def regrade(source, out, **options):
-    report = grader.grade(source, out=out, **options)
+    report = grader.grade(source, out=out, **{"lab": LAB, **options})
     return [item.message.key for item in report.attention if item.kind == "override"]
 
 

@@ -18,7 +18,7 @@ MOST_NODES = 63
 _LETTER, _GAP, _HEIGHT, _LEVEL = 6.6, 14, 54, 98  # pixels
 
 
-class Box(NamedTuple):
+class NodeBox(NamedTuple):
     across: float  # of its middle
     down: float  # of its top
     number: int
@@ -36,7 +36,7 @@ def tree_figure(nodes: Sequence[tuple[Step, Fate, list[str]]], lang: Language) -
     texts = [[*lines, say(f"integer.worked.fate.{fate}").text(lang)] for _, fate, lines in shown]
     width = 20 + _LETTER * max(len(line) for lines in texts for line in lines)
     parents = [int(step.cells["parent"]) - 1 if "parent" in step.cells else None for step, _, _ in shown]
-    boxes: dict[int, Box] = {}
+    boxes: dict[int, NodeBox] = {}
     leaves = 0
 
     def place(index: int, depth: int) -> float:
@@ -47,7 +47,9 @@ def tree_figure(nodes: Sequence[tuple[Step, Fate, list[str]]], lang: Language) -
         step, fate, _ = shown[index]
         variable, _, bound = prettify(str(step.cells["branch"])).partition(" ")
         branch = f"{subscripted(variable)} {bound}" if variable else ""
-        boxes[index] = Box(across, 16 + depth * _LEVEL, index + 1, texts[index], fate, branch, parents[index])
+        boxes[index] = NodeBox(
+            across, 16 + depth * _LEVEL, index + 1, texts[index], fate, branch, parents[index]
+        )
         return across
 
     place(0, 0)
