@@ -13,9 +13,13 @@ from PIL import Image
 
 from tests.support.documents import lines_of, png, shown
 
-pytestmark = pytest.mark.skipif(
-    not all(map(shutil.which, ("soffice", "lowriter", "lomath"))), reason="needs LibreOffice Writer and Math"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not all(map(shutil.which, ("soffice", "lowriter", "lomath"))),
+        reason="needs LibreOffice Writer and Math",
+    ),
+]
 
 ROWS = [("k", "x", "f"), ("1", "0,351234567891", "-4,25"), ("2", "", "-0,12345678912"), ("10", "1e-05", "7")]
 MATH = 'xmlns:m="http://schemas.openxmlformats.org/officeDocument/2006/math"'

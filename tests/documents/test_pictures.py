@@ -82,6 +82,7 @@ def read(data):
     return ocr.read_picture(lines_of("a.png", data)[0])
 
 
+@pytest.mark.slow
 @needs_ocr
 @pytest.mark.parametrize("change", [lambda image: image, ImageOps.invert], ids=["light", "dark"])
 def test_a_console_is_read_row_by_row(change):
@@ -92,6 +93,7 @@ def test_a_console_is_read_row_by_row(change):
     assert lines[3].place.text() == "a.png, line 4 of the picture"
 
 
+@pytest.mark.slow
 @needs_ocr
 @pytest.mark.parametrize(
     "data", [png(), png()[:60], png(1, 1), png(5000, 2)], ids=["blank", "cut", "dot", "rule"]
@@ -100,6 +102,7 @@ def test_a_picture_without_text_has_no_lines(data):
     assert read(data) == []
 
 
+@pytest.mark.slow
 @needs_ocr
 @pytest.mark.parametrize("limit", ["PICTURE_PIXELS", "PICTURE_SECONDS"])
 def test_a_picture_past_a_limit_is_not_read_in_part(monkeypatch, limit):

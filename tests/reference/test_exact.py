@@ -26,6 +26,7 @@ def random_rows(random, n, most=5):
     return matrix, sides, equal, texts
 
 
+@pytest.mark.slow
 def test_linear_problems_agree_with_scipy():
     random, seen = Random(0), set()
     for _ in range(90):
@@ -51,6 +52,7 @@ def test_linear_problems_agree_with_scipy():
 
 
 @pytest.mark.parametrize(("kind", "top"), [("integer", 4), ("binary", 1)])
+@pytest.mark.slow
 def test_integer_problems_agree_with_enumeration(kind, top):
     random, seen = Random(1), set()
     for _ in range(80):
@@ -72,6 +74,7 @@ def test_integer_problems_agree_with_enumeration(kind, top):
     assert seen == {True, False, None}
 
 
+@pytest.mark.slow
 def test_convex_quadratics_agree_with_scipy():
     random, compared = Random(2), 0
     for _ in range(60):

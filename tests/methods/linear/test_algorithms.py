@@ -129,6 +129,7 @@ def test_three_free_variables_cannot_be_drawn():
     ],
     ids=["linear", "plane", "integer", "mixed", "binary"],
 )
+@pytest.mark.slow
 def test_random_problems_agree_with_scipy(draw, names):
     statuses = set()
     for seed in range(100):

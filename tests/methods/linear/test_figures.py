@@ -55,6 +55,7 @@ def test_the_tree_has_a_box_for_each_node_and_the_tests_are_listed():
 
 @pytest.mark.parametrize("lang", LANGUAGES)
 @pytest.mark.parametrize("name", ["linear", "integer", "binary"])
+@pytest.mark.slow
 def test_every_bundled_variant_has_a_picture(name, lang):
     for problem in load_lab(name).variants:
         assert all(page(problem, method, lang).select("figure") for method in problem.methods)
@@ -69,6 +70,7 @@ def test_every_bundled_variant_has_a_picture(name, lang):
         (random_binary, ["implicit-enumeration"]),
     ],
 )
+@pytest.mark.slow
 def test_degenerate_problems_are_drawn_with_finite_coordinates(draw, names):
     for seed in range(10):
         for name in names:

@@ -12,6 +12,7 @@ from tests.support.linear_problems import by_scipy
 
 
 @pytest.mark.parametrize("name", ["linear", "integer", "binary"])
+@pytest.mark.slow
 def test_a_bundled_lab_is_its_generators_output(name):
     header, _, frozen = (bundled("variants") / f"{name}.toml").read_text(encoding="utf-8").partition("\n")
     assert f"--lab {name} --count 15 --seed bundled" in header
