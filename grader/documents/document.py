@@ -13,7 +13,8 @@ from grader.messages import InputError, Message, say
 # `prompt`: a command typed to get the output below it. `library`: a solver's own report.
 # `title`: a sheet's name, where the part before it ends.
 # `formula`: an equation object, or a picture too small to hold a result.
-Role = Literal["text", "title", "prompt", "library", "picture", "formula", "overlong"]
+# `seen`: text that was read from a picture.
+Role = Literal["text", "title", "prompt", "library", "picture", "formula", "overlong", "seen"]
 
 # Line breaks that cannot stand between two numbers: after a lone sign, or next to an exponent's letter.
 _BREAK_IN_NUMBER = re.compile(

@@ -49,7 +49,8 @@ def read_as_assigned(attempts: Iterable[Attempt], lab: Lab, mapper: Mapper) -> N
     """Work that states no variant is read again, now that its dimension and methods are known."""
     again = []
     for attempt in attempts:
-        if attempt.student and attempt.student.variant and not attempt.reading.variant:
+        is_stated = attempt.reading.variant and not attempt.reading.is_variant_inferred
+        if attempt.student and attempt.student.variant and not is_stated:
             attempt.bundle = replace(attempt.bundle, variant=attempt.student.variant)
             again.append(attempt)
     _read(again, lab, mapper)

@@ -10,6 +10,7 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from grader.documents.document import Document, Line, paragraph, row_of
@@ -22,9 +23,9 @@ from grader.intake.sources import Bundle
 from grader.intake.times import day_comes_first, parse_time
 from grader.messages import Message, say
 from grader.model.lab import Lab
-from grader.reading.extract.context import own_columns
-from grader.reading.extract.labels import classify, column
-from grader.reading.extract.mentions import mentions, named, without_methods
+from grader.reading.fields import field_named
+from grader.reading.labels import column_kind, label_of, own_column
+from grader.reading.mentions import Names, names_in, without_methods
 from grader.reading.vocabulary import lower, pattern
 
 
@@ -51,12 +52,16 @@ def is_class_table(rows: Sequence[Sequence[str]], lab: Lab) -> bool:
     names = [tidy(person_in(row, columns).name) for row in rows[start + 1 : start + 20]]
     if (
         any(map(number, rows[start]))
-        or sum(bool(column(name, ()) or named(name, lab.methods)) for name in names) > len(names) / 3
+        or sum(
+            bool(column_kind(name) not in (None, "a", "b", "eps") or _names(lab).named(name))
+            for name in names
+        )
+        > len(names) / 3
     ):
         return False
     questions = _questions(rows, start, columns, lab)
     return "time" in columns or any(
-        question.method or question.label not in (None, "k") or classify(question.heading[:200]).announces
+        question.method or question.label not in (None, "k") or label_of(question.heading[:200]).is_final
         for question in questions
     )
 
@@ -73,11 +78,11 @@ def _questions(
     questions, spanning = [], None
     for position, typed in enumerate(header):
         top = above[position] if position < len(above) else ""
-        spanning = next(iter(named(top, lab.methods)), None) if top else spanning
-        is_numbering = position < min(columns.values()) and column(typed, ()) == "k"
+        spanning = next(iter(_names(lab).named(top)), None) if top else spanning
+        is_numbering = position < min(columns.values()) and column_kind(typed) == "k"
         if position not in columns.values() and not is_numbering:
             heading = " ".join(tidy(typed or top).split())
-            methods = named(heading, lab.methods)
+            methods = _names(lab).named(heading)
             method = methods[0] if len(methods) == 1 else spanning
             questions.append(_Question(position, heading, method, _label(heading, lab)))
     return questions
@@ -85,21 +90,21 @@ def _questions(
 
 def _has_subheader(rows: Sequence[Sequence[str]], start: int, columns: dict[str, int]) -> bool:
     below = rows[start + 1] if start + 1 < len(rows) else ()
-    return not any(person_in(below, columns)) and sum(bool(column(tidy(text), ())) for text in below) > 1
+    return not any(person_in(below, columns)) and sum(bool(column_kind(tidy(text))) for text in below) > 1
 
 
 def _label(heading: str, lab: Lab) -> str | None:
     if pattern("comparison", "faster").search(lower(heading)):
         return "faster"
-    bare = without_methods(heading, mentions(heading, lab.methods))
+    bare = without_methods(heading, _names(lab).mentions(heading))
     bare = re.sub(r"^\s*\d+[.)]\s", "", " ".join(bare.split())).strip(" :,.?-/")
-    for name in (name for method in lab.asked for name in method.fields):
-        if pattern("fields", name).fullmatch(lower(bare)):
-            return name
-    own = own_columns(lab.methods)
-    kinds = (column(text, own) for text in (bare, re.split(r"\s\(|[,?.]\s", bare)[0]))
-    kind = next(filter(None, kinds), None)
-    return None if kind == "result" else kind
+    own = (field_named(lower(bare), method) or own_column(bare, method) for method in lab.asked)
+    kinds = (column_kind(text) for text in (bare, re.split(r"\s\(|[,?.]\s", bare)[0]))
+    return next((kind for kind in (*own, *kinds) if kind not in (None, "other", "eps")), None)
+
+
+def _names(lab: Lab) -> Names:
+    return names_in(lab.catalog, lab.methods)
 
 
 def split_class(grid: Grid, lab: Lab) -> Iterator[Bundle]:
@@ -134,9 +139,12 @@ def _document(
     methods = {cell(row, labels, "method") for row, _ in rows} - {""}
     has_steps = "k" in labels and bool(methods) and ("c" in labels or len(rows) > len(methods))
     lines = [line for row, place in rows for line in _answers(row, place, questions, has_steps=has_steps)]
+    titles = [line for line in lines if line.role == "title"]
+    repeated = {id(title) for before, title in pairwise(titles) if title.text == before.text}
+    lines = [line for line in lines if id(line) not in repeated]  # a method's rows are one table
     if not lines:
         return None
-    head = [f"variant: {response.variant or ''}", *named(grid.title, lab.methods)]
+    head = [f"variant: {response.variant or ''}", *_names(lab).named(grid.title)]
     return Document(grid.file, paragraph("\n".join(head), rows[0][1]) + lines)
 
 

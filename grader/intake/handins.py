@@ -19,6 +19,7 @@ from grader.model.lab import Lab
 from grader.model.outputs import BACKUP, FEEDBACK, GRADEBOOK, INDEX, RESULTS
 from grader.model.problem import Problem
 from grader.model.submission import Handin
+from grader.reading.mentions import names_in
 from grader.reading.vocabulary import lower
 from grader.reading.work import misfit
 
@@ -49,7 +50,9 @@ def take_in(
     students = read_roster(roster, notes) if roster else []
     participants = {item.id: item for item in read_worksheet(worksheet).participants} if worksheet else {}
     skipped = {path.resolve() for path in (roster, worksheet, exclude) if path}
-    survey = Survey(lab.methods, skipped, {lower(student.group) for student in students}, notes)
+    survey = Survey(
+        names_in(lab.catalog, lab.methods), skipped, {lower(student.group) for student in students}, notes
+    )
     try:
         bundles = [_with_worksheet(bundle, participants) for bundle in survey.bundles(source)]
         attempts = read_attempts(bundles, lab, mapper, survey.notes)

@@ -13,8 +13,8 @@ from grader.intake.sources import Bundle
 from grader.messages import InputError, Message, say
 from grader.model.lab import Lab
 from grader.model.submission import Submission
-from grader.reading.extract.identity import stated_student, stated_variant
-from grader.reading.work import Work, extract, open_work
+from grader.reading.identity import stated_student, stated_variant
+from grader.reading.work import VARIANT_BY_NUMBERS, Work, extract, open_work
 
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -26,6 +26,7 @@ class Reading:
     crashed: bool = False
     student: str | None = None  # as stated, even in work that could not be read
     variant: str | None = None
+    is_variant_inferred: bool = False  # from the numbers, as the work does not state it
     bundles: tuple[Bundle, ...] = ()  # if the file turned out to be a class table
     is_a_list: bool = False  # of people, with no results: a roster that lies among the work
 
@@ -62,14 +63,14 @@ def _read(lab: Lab, bundle: Bundle) -> Reading:
         variant = None
         with suppress(InputError):
             variant = stated_variant(work.documents, lab)
-        is_a_list = (
-            bool(header and len(header[1]) > 1 and len(top) > header[0] + 2)
-            and error.message.key == "intake.no-results"
-        )
+        is_a_list = bool(
+            header and len(header[1]) > 1 and len(top) > header[0] + 2
+        ) and error.message.key in ("intake.no-results", "intake.no-variant")
         return Reading(
             None, error.message, False, stated_student(work.documents), variant, is_a_list=is_a_list
         )
-    return Reading(submission, student=submission.student, variant=submission.variant)
+    is_inferred = any(note.key == VARIANT_BY_NUMBERS for note in submission.notes)
+    return Reading(submission, None, False, submission.student, submission.variant, is_inferred)
 
 
 def _opened(bundle: Bundle) -> Work:

@@ -22,7 +22,7 @@ from grader.files import decode, read_bytes
 from grader.intake.people import Person
 from grader.messages import InputError, Message, say
 from grader.model.outputs import GRADEBOOK, RESULTS
-from grader.reading.extract.mentions import mentions, without_methods
+from grader.reading.mentions import Names, without_methods
 from grader.reading.vocabulary import lower, pattern, source
 
 _MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_(?P<plugin>[a-z]+)_?")
@@ -100,7 +100,7 @@ def close_archives() -> None:
 class Survey:
     """Finds the bundles of a source, and notes what it passes over."""
 
-    methods: tuple[str, ...]
+    names: Names
     skipped: Collection[Path] = ()  # resolved
     groups: Collection[str] = ()  # the roster's, in lower case
     notes: list[Message] = field(default_factory=list)
@@ -199,7 +199,7 @@ class Survey:
     def _owner(self, stem: str) -> str:
         if re.search(r"[^\W\d_]{3}", stem):
             found = tuple(
-                mention for mention in mentions(stem, self.methods) if mention.method in self.methods
+                mention for mention in self.names.mentions(stem) if mention.method in self.names.asked
             )
             stem = _attempt_marker().sub("", without_methods(stem, found))
         named = _without_noise(stem)

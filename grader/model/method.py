@@ -14,11 +14,14 @@ from grader.model.trace import Steps, Trace, collect
 from grader.model.vocabulary import Vocabulary
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from markupsafe import Markup
 
     from grader.model.family import Family
     from grader.model.finding import Finding
     from grader.model.problem import Problem
+    from grader.model.report import Candidate, Report
     from grader.model.submission import Run
     from grader.model.task import Judgement, StepCheck, Task, Weights
 
@@ -61,6 +64,14 @@ class Method(ABC):
 
         Also called for a run without rows, since a final point alone may show the mistake.
         """
+
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate] | None:
+        """Every piece of a report that may be a run of this method on this problem, with the evidence for it.
+
+        It must not consult the optimum. The reader chooses among the candidates, and finds the stated answer.
+        None leaves it to the general rule: tables with its headings, and rows of points that f confirms.
+        """
+        return None
 
     def slack(self, task: Task, run: Run) -> Slack:
         """How far from the optimum the method's stop rule lets an honest run end."""

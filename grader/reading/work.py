@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
 
-from grader.documents import limits
+from grader.documents import limits, ocr
 from grader.documents.containers import Unpacker, kind_of, suffix_kind
 from grader.documents.document import Document
-from grader.documents.numbers import Notation, decimal_mark
 from grader.documents.opening import read_document
 from grader.messages import InputError, Message, say
 from grader.model.lab import Lab
 from grader.model.problem import Problem
-from grader.model.submission import Run, Submission
-from grader.reading.extract.answers import settle
-from grader.reading.extract.claims import settle_faster
-from grader.reading.extract.context import Context
-from grader.reading.extract.identity import stated_student, stated_variant
-from grader.reading.extract.known import METHODS
-from grader.reading.extract.mentions import title, titles
-from grader.reading.extract.sections import Findings, read_sections
+from grader.model.report import Report
+from grader.model.submission import Doubt, Submission
+from grader.reading.conclusion import faster_line, possible_conclusion, written_conclusion
+from grader.reading.decision import Decision, decide
+from grader.reading.identity import stated_student, stated_variant
+from grader.reading.mentions import names_in
+from grader.reading.pictures import with_pictures
+from grader.reading.scanning import scan
+from grader.reading.variants import variant_by_numbers
+
+VARIANT_BY_NUMBERS = "intake.doubt.variant-by-numbers"
+
+_LISTED = 12  # runs that were set aside
+_NAMED_FILES = 5
+_ABOUT_FIGURES = ("reading.doubt.figures", "reading.doubt.which-method")
 
 
 @dataclass
@@ -67,94 +72,108 @@ def open_work(files: Iterable[tuple[str, bytes]]) -> Work:
 
 
 def extract(work: Work, lab: Lab, variant: str | None = None) -> Submission:
-    stated = stated_variant(work.documents, lab)
-    problem = next(filter(None, (lab.find(name) for name in (stated, variant) if name)), None)
-    problem = problem or (lab.variants[0] if len(lab.variants) == 1 else None)
-    methods = problem.methods if problem else lab.methods
-    dimension = problem.dimension if problem else _common_dimension(lab)
-    exact = any(METHODS[method].exact for method in methods)
-    findings = Findings()
-    context = Context(methods, problem, Notation(None, dimension, exact))
-    for document in work.documents:
-        mark = decimal_mark("\n".join(line.text for line in document.lines[:2000]))
-        context = Context(methods, problem, Notation(mark, dimension, exact))
-        read_sections(document, context, findings)
-    runs: dict[str, Run] = {}
-    notes: list[Message] = []
-    for method in methods:
-        run, remarks = settle(method, findings.evidence[method], context)
-        notes += remarks
-        if run:
-            runs[method] = run
-    notes += _account_for_the_rest(work, findings, runs, methods)
-    faster, remarks = settle_faster(findings.comparisons)
-    return Submission(runs, stated_student(work.documents), stated, faster, tuple(notes + remarks))
+    """`variant` is the assigned one. Work that states another is read as that, and the caller says so."""
+    problem, stated, notes = _problem(work, lab, variant)
+    report = scan(work.documents, problem)
+    decision = with_pictures(decide(report, problem, work.obstacles), work.documents, problem)
+    if not decision.runs:
+        raise InputError(_why_nothing(work, report, decision, problem))
+    submission = Submission(
+        {name: decision.runs[name] for name in problem.methods if name in decision.runs},
+        stated_student(work.documents),
+        stated,
+        notes=notes,
+        doubts=tuple(decision.doubts),
+        rivals=decision.rivals,
+        set_aside=tuple(decision.set_aside[:_LISTED]),
+    )
+    return _with_comparison(submission, report, decision, problem) if len(problem.methods) > 1 else submission
 
 
-@lru_cache(maxsize=8)
-def _common_dimension(lab: Lab) -> int | None:
-    dimensions = {problem.dimension for problem in lab.variants}
-    return dimensions.pop() if len(dimensions) == 1 else None
+def _problem(work: Work, lab: Lab, variant: str | None) -> tuple[Problem, str | None, tuple[Message, ...]]:
+    """The problem to read for, the variant that the work states or fits, and a note if it only fits."""
+    given = lab.find(variant) if variant else lab.variants[0] if len(lab.variants) == 1 else None
+    conflict = None
+    try:
+        stated = stated_variant(work.documents, lab)
+    except InputError as error:
+        stated, conflict = None, error
+    own = lab.find(stated) if stated else None
+    if given and own and own is not given and variant_by_numbers(work.documents, lab, (given, own)) is given:
+        return given, stated, ()
+    if problem := own or given:
+        return problem, stated, ()
+    files = work.names[:_NAMED_FILES]
+    if stated:
+        raise InputError(say("intake.unknown-variant", file=files, variant=stated, lab=lab.name))
+    if found := variant_by_numbers(work.documents, lab):
+        return found, found.id, (say(VARIANT_BY_NUMBERS, variant=found.id),)
+    if conflict:
+        raise conflict
+    report = scan(work.documents, lab.variants[0])
+    has_figures = sum(len(line.figures) for line in report.lines) > 1
+    raise InputError(say("intake.no-variant", file=files) if has_figures else _why_empty(work, report))
 
 
-def _account_for_the_rest(
-    work: Work, findings: Findings, runs: dict[str, Run], methods: tuple[str, ...]
-) -> list[Message]:
-    """A method counts as not handed in only if nothing that we failed to read could be its results."""
-    absent = [method for method in methods if method not in runs]
-    if not absent:
-        unread = work.obstacles if any(not run.rows for run in runs.values()) else []
-        return [say("intake.doubt.unread-file", problem=obstacle) for obstacle in unread[:3]]
-    evidence, files = findings.evidence, work.names[:5]
-    others = [name for name, found in evidence.items() if name and name not in methods and found.heading]
-    if others and not runs and not any(evidence[method].heading for method in methods):
-        raise InputError(
-            say(
-                "intake.other-lab",
-                place=evidence[others[0]].heading,
-                found=titles(others),
-                wanted=titles(methods),
-            )
+def _with_comparison(
+    submission: Submission, report: Report, decision: Decision, problem: Problem
+) -> Submission:
+    names = names_in(problem.catalog, problem.methods)
+    if faster := faster_line(report, names):
+        return replace(submission, faster=faster)
+    # What is said ahead of the results is the task or the theory.
+    results = decision.lines or [at for at, line in enumerate(report.lines) if line.role == "picture"] or [0]
+    if conclusion := written_conclusion(report.lines[min(results) :], names, submission.runs):
+        return replace(submission, conclusion=conclusion)
+    is_foreign = not any(line.named for line in report.lines)
+    if place := possible_conclusion(report.lines[max(results) + 1 :], names, is_foreign=is_foreign):
+        doubt = Doubt("comparison", None, say("reading.doubt.conclusion", place=place))
+        return replace(submission, doubts=(*submission.doubts, doubt))
+    return submission
+
+
+def _why_nothing(work: Work, report: Report, decision: Decision, problem: Problem) -> Message:
+    headed = [line for line in report.lines if line.is_heading]
+    others = [line for line in headed if line.section in problem.catalog]
+    if others and not any(name in problem.methods for line in report.lines for name in line.named):
+        found = [problem.catalog[name].title for name in dict.fromkeys(line.section or "" for line in others)]
+        return say(
+            "intake.other-lab", place=others[0].place, found=found, wanted=[m.title for m in problem.asked]
         )
-    for method in absent:
-        figures = [*(tableau.place for tableau in evidence[method].tableaux), *evidence[method].unread]
-        if place := next(iter(figures), evidence[method].passed_over):
-            raise InputError(say("intake.not-understood", place=place, method=title(method)))
-        if evidence[method].picture:
-            raise InputError(
-                say("intake.only-a-picture", place=evidence[method].picture, method=title(method))
-            )
-    for stray in (evidence[name] for name in (None, *others) if evidence[name].has_results):
-        places = [table.rows[0].place for table in stray.tables] + [item.place for item in stray.statements]
-        raise InputError(say("intake.which-method", place=next(iter(places), files), methods=titles(absent)))
+    for line in report.lines:
+        point = next(
+            (figure for figure in line.figures if figure.label.kind == "x" and figure.label.is_symbol), None
+        )
+        if point and line.is_explicit:
+            return say("intake.wrong-length", place=line.place, given=point.size, dimension=problem.dimension)
+    figures = [doubt.reason for doubt in decision.doubts if doubt.reason.key in _ABOUT_FIGURES]
+    if figures and not any(line.role == "picture" for line in report.lines):
+        return say("intake.not-understood", place=figures[0].values["place"])
+    return _why_empty(work, report)
+
+
+def _why_empty(work: Work, report: Report) -> Message:
+    files = work.names[:_NAMED_FILES]
     if work.obstacles:
-        raise InputError(work.obstacles[0])
-    pictures = [found.picture for found in evidence.values() if found.picture]
-    if runs:
-        empty = [(evidence[method].heading, method) for method in absent if evidence[method].heading]
-        doubts = [
-            say("intake.doubt.pictured-method", place=place, methods=titles(absent)) for place in pictures[:1]
-        ]
-        return doubts + [
-            say("intake.doubt.empty-section", place=place, method=title(name)) for place, name in empty
-        ]
-    if pictures:
-        raise InputError(say("intake.only-a-picture", place=pictures[0], method=title(absent[0])))
+        return work.obstacles[0]
+    if picture := next((line for line in report.lines if line.role == "picture"), None):
+        return say(
+            "intake.only-a-picture" if ocr.available() else "intake.picture-without-ocr", place=picture.place
+        )
     if work.code and not work.documents:
-        raise InputError(say("intake.only-code", file=work.code[:5]))
+        return say("intake.only-code", file=work.code[:_NAMED_FILES])
     is_empty = not any(line.text.strip() for document in work.documents for line in document.lines)
-    raise InputError(say("intake.empty" if is_empty else "intake.no-results", file=files))
+    return say("intake.empty" if is_empty else "intake.no-results", file=files)
 
 
 def misfit(submission: Submission, problem: Problem) -> Message | None:
     """Work that was read for the variant it states may not fit the one that it is to be graded as."""
     if not submission.runs.keys() & set(problem.methods):
-        place = next(place for run in submission.runs.values() for place in run.places.values())
-        return say(
-            "intake.other-lab", place=place, found=titles(submission.runs), wanted=titles(problem.methods)
-        )
+        place = next(run.place for run in submission.runs.values())
+        found = [problem.catalog[name].title for name in submission.runs]
+        return say("intake.other-lab", place=place, found=found, wanted=[m.title for m in problem.asked])
     for run in submission.runs.values():
         given = len(run.x) if run.x else problem.dimension
-        if not Notation(None, problem.dimension, METHODS[run.method].exact).fits(given):
+        if given < problem.dimension or (given > problem.dimension and not problem.catalog[run.method].exact):
             return say("intake.wrong-length", place=run.places["x"], given=given, dimension=problem.dimension)
     return None

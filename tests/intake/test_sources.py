@@ -128,7 +128,7 @@ def test_one_students_trouble_stays_theirs(tmp_path, monkeypatch):
         "crash.txt": WORK,
         "fine.txt": WORK,
         "torn.zip": b"PK\3\4",
-        "none.txt": plain(variant=None),
+        "none.txt": "method: penalty\nx = 7.25; 9.5\nf = 123.456",
         "far.txt": plain(variant="99"),
     }
     outcomes = {

@@ -65,7 +65,7 @@ def test_a_blank_is_no_answer_and_a_filled_one_reads_back(method, lang):
 
     run = submission.runs[method]
     assert (submission.student, submission.variant) == ("Student 01", "a-1")
-    assert [note for note in submission.notes if ".doubt." in note.key] == []
+    assert (submission.doubts, submission.rivals) == ((), {})
     assert [[row.text(name) for name in header] for row in run.rows] == (rows if header else [])
     assert run.fields == dict.fromkeys(entry.fields, "1 2; 3 4")
     if entry.has_optimum:
@@ -84,7 +84,7 @@ def test_chained_equalities_with_slack_variables():
         ("k | enter | leave | x1 | x2 | f\n0 | | | 0 | 0 | 0\nstatus: unbounded", "unbounded"),
         ("Система обмежень несумісна.", "infeasible"),
         ("Цільова функція не обмежена знизу.", "unbounded"),
-        ("x = (0, 4), f = -4\nЗадача має безліч розв'язків.", "many"),
+        ("x = (0, 4), f = -4\nЗадача має безліч розв'язків.", None),  # prose can only cost here
         ("x = 0; 4\nf = -4\nstatus: many", "many"),
         ("The feasible region is unbounded.\nx* = (0, 4), f = -4", None),
         ("If no entry is positive, the problem is unbounded.\nx = (0, 4), f = -4", None),

@@ -83,9 +83,9 @@ def read_or_refuse(name, text):
     except InputError as error:
         assert all(error.message.text(lang) for lang in LANGUAGES)
         return
-    dimension = (LAB.find(submission.variant or "3") or LAB.variant("3")).dimension
-    assert all(len(run.x) == dimension for run in submission.runs.values() if run.x)
-    assert all(note.text(lang) for note in submission.notes for lang in LANGUAGES)
+    assert all(len(run.x) == 2 for run in submission.runs.values() if run.x)
+    said = [*submission.notes, *submission.set_aside, *(doubt.reason for doubt in submission.doubts)]
+    assert all(message.text(lang) for message in said for lang in LANGUAGES)
 
 
 def mangled(text, rng):

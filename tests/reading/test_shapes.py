@@ -17,7 +17,8 @@ def test_every_shape_gives_the_same_runs(name):
     shape = SHAPES[name]
     submission = read_work([(name, shape["text"].encode())], LAB)
     assert_both_runs(submission, rows=shape.get("rows", True))
-    assert (submission.variant, submission.faster) == ("3", shape.get("faster"))
+    favoured = submission.faster or (submission.conclusion and submission.conclusion.faster)
+    assert (submission.variant, favoured) == ("3", shape.get("faster"))
 
 
 @pytest.mark.parametrize("text", SPELLINGS, ids=range(len(SPELLINGS)))
@@ -43,14 +44,14 @@ def test_closed_forms(text):
 
 
 @pytest.mark.parametrize("point", ["(sqrt(-7); 1)", "(√7 -1)", "(sqrt(7) + x2; 1)", "(1/ln(1); 1)"])
-def test_a_closed_form_with_no_certain_value_is_refused(point):
+def test_a_closed_form_with_no_certain_value_is_not_guessed(point):
     with pytest.raises(InputError, match=r"line [34]"):
         read_work([("a.txt", f"Variant 15\nPenalty method\nx = {point}\nf = 1.39".encode())], LAB)
 
 
 def test_one_long_decimal_is_not_two_coordinates():
     with pytest.raises(InputError, match="line 3: the number of coordinates read is 1"):
-        read_work([("a.txt", b"Variant 3\nPenalty method\nx = 0,833431\nf = -4,166862")], LAB)
+        read_work([("a.txt", b"Variant 3\nmethod: penalty\nx = 0,833431\nf = -4,166862")], LAB)
 
 
 def test_a_count_in_the_singular_is_no_part_of_the_value():

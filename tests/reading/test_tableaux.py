@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from grader.comparison import assess
 from grader.messages import InputError
 from grader.methods.labs import parse_lab
+from grader.pipeline.checking import check_files
 from grader.reading import read_work
 
 
@@ -136,11 +137,28 @@ def test_a_wrong_pivot_is_pointed_to():
         ("x1 | 3 |", "page 2\nx1 | 3 |"),
     ],
 )
-def test_tableaux_that_are_not_understood_go_to_the_instructor(typed, mistyped):
-    submission = read(LAYOUTS["full"].replace(typed, mistyped) + ANSWER)
-    run = submission.runs["simplex"]
-    assert ([x.value for x in run.x], run.f.value, run.rows) == ([2, 2], 10, ())
-    assert submission.notes[0].key.startswith("intake.doubt.unread-table")
+def test_a_damaged_tableau_costs_nothing(typed, mistyped):
+    result = check_files(
+        LINEAR, [("work.txt", (LAYOUTS["full"].replace(typed, mistyped) + ANSWER).encode())], "1"
+    )
+    assert (result.verdicts, result.score + result.pending, result.mistakes) == (
+        {"simplex": "correct"},
+        100,
+        [],
+    )
+
+
+def test_tableaux_need_no_names():
+    bare = "\n\n".join(
+        "\n".join(f"[{' '.join(row.split()[2:])} {row.split()[1]}]" for row in rows) for rows in TABLEAUX
+    )
+    run = read(bare).runs["simplex"]
+    assert [(row.text("enter"), row.text("leave")) for row in run.rows] == [
+        ("", ""),
+        ("x1", "x4"),
+        ("x2", "x3"),
+    ]
+    assert ([x.value for x in run.x], run.f.value) == ([2, 2], 10)
 
 
 def test_words_between_tableaux_are_not_the_answer():
@@ -157,7 +175,8 @@ def test_cuts_are_taken_from_their_rows():
         ("2/3*x4 + 2/3*x5 >= 2/3", "1", "1"),
     ]
     assert steps_of(CUTS, INTEGER).credit == 1
-    assert steps_of(CUTS.replace("0 -2/3 -2/3 1", "0 -1/3 -2/3 1"), INTEGER).credit < 1
+    spoiled = read(CUTS.replace("x4 1 0 0 0 1 1 -3/2", "x4 2 0 0 0 1 5 -3"), INTEGER)
+    assert (len(spoiled.runs["gomory"].rows), spoiled.doubts[0].reason.key) == (2, "reading.doubt.broken-row")
 
 
 @settings(max_examples=150, derandomize=True, deadline=None)

@@ -32,8 +32,10 @@ def assert_both_runs(submission, *, rows=True):
         run, (k, _, x1, x2, f) = submission.runs[method], table[-1]
         assert ([number.value for number in run.x], run.f and run.f.value, run.iterations) == ([x1, x2], f, k)
         read = [tuple(row.number(name) and row.number(name).value for name in HEADER) for row in run.rows]
-        assert read == (table if rows else [])
-    assert [note.text() for note in submission.notes if ".doubt." in note.key] == []
+        assert [row[1:] for row in read] == [row[1:] for row in table if rows]
+        assert [row[0] or k for k, row in enumerate(read, 1)] == [row[0] for row in table if rows]
+    assert [doubt.reason.text() for doubt in submission.doubts if rows or doubt.criterion == "answer"] == []
+    assert not submission.rivals
 
 
 def zipped(files):

@@ -10,10 +10,13 @@ from grader.model.method import Method
 from grader.model.vocabulary import Vocabulary, read_vocabulary
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from markupsafe import Markup
 
     from grader.model.family import Family
     from grader.model.problem import Problem
+    from grader.model.report import Candidate, Report
     from grader.model.submission import Run
     from grader.model.task import Slack, StepCheck, Task
     from grader.model.trace import Steps, Trace
@@ -33,6 +36,11 @@ class SteepestDescent(Descent):
         from grader.methods.descent.steepest_descent import steps
 
         return steps(problem)
+
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.descent.recognise import gradient_runs
+
+        return gradient_runs(self, problem, report)
 
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.descent.checks.steepest_descent import check
@@ -55,6 +63,11 @@ class NelderMead(Descent):
         from grader.methods.descent.nelder_mead import steps
 
         return steps(problem)
+
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.descent.recognise import simplex_runs
+
+        return simplex_runs(self, problem, report)
 
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.descent.checks.nelder_mead import check

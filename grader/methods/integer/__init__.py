@@ -10,10 +10,13 @@ from grader.model.method import Method
 from grader.model.vocabulary import Vocabulary, read_vocabulary
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from markupsafe import Markup
 
     from grader.model.family import Family
     from grader.model.problem import Problem
+    from grader.model.report import Candidate, Report
     from grader.model.submission import Run
     from grader.model.task import StepCheck, Task
     from grader.model.trace import Steps, Trace
@@ -40,6 +43,11 @@ class Gomory(IntegerMethod):
 
         return steps(problem)
 
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.integer.recognise import cut_runs
+
+        return cut_runs(self, problem, report)
+
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.integer.checks.gomory import check
 
@@ -56,6 +64,11 @@ class BranchAndBound(IntegerMethod):
         from grader.methods.integer.branch_and_bound import steps
 
         return steps(problem)
+
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.integer.recognise import tree_runs
+
+        return tree_runs(self, problem, report)
 
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.integer.checks.branch_and_bound import check

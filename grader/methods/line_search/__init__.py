@@ -10,10 +10,13 @@ from grader.model.method import Method
 from grader.model.vocabulary import Vocabulary, read_vocabulary
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from markupsafe import Markup
 
     from grader.model.family import Family
     from grader.model.problem import Problem
+    from grader.model.report import Candidate, Report
     from grader.model.submission import Run
     from grader.model.task import Slack, StepCheck, Task
     from grader.model.trace import Steps, Trace
@@ -39,6 +42,11 @@ class Dichotomy(LineSearch):
 
         return steps(problem)
 
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.line_search.recognise import HALF_SHARE, interval_runs
+
+        return interval_runs(self, HALF_SHARE, problem, report)
+
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.line_search.checks.dichotomy import check
 
@@ -60,6 +68,11 @@ class GoldenSection(LineSearch):
         from grader.methods.line_search.golden_section import steps
 
         return steps(problem)
+
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.line_search.recognise import GOLDEN_SHARE, interval_runs
+
+        return interval_runs(self, GOLDEN_SHARE, problem, report)
 
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.line_search.checks.golden_section import check
@@ -83,6 +96,11 @@ class DaviesSwannCampey(LineSearch):
 
         return steps(problem)
 
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.line_search.recognise import parabola_runs
+
+        return parabola_runs(self, problem, report)
+
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.line_search.checks.dsc import check
 
@@ -104,6 +122,11 @@ class Powell(LineSearch):
         from grader.methods.line_search.powell import steps
 
         return steps(problem)
+
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.line_search.recognise import parabola_runs
+
+        return parabola_runs(self, problem, report)
 
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.line_search.checks.powell import check

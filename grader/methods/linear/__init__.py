@@ -10,10 +10,13 @@ from grader.model.method import Method
 from grader.model.vocabulary import Vocabulary, read_vocabulary
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from markupsafe import Markup
 
     from grader.model.family import Family
     from grader.model.problem import Problem
+    from grader.model.report import Candidate, Report
     from grader.model.submission import Run
     from grader.model.task import StepCheck, Task
     from grader.model.trace import Steps, Trace
@@ -42,6 +45,11 @@ class SimplexMethod(LinearMethod):
 
         return steps(problem, self.name)
 
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.linear.recognise import simplex_runs
+
+        return simplex_runs(self, problem, report)
+
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.linear.checks.simplex import check
 
@@ -58,6 +66,11 @@ class Graphical(LinearMethod):
         from grader.methods.linear.graphical import steps
 
         return steps(problem)
+
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.linear.recognise import vertex_runs
+
+        return vertex_runs(self, problem, report)
 
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.linear.checks.graphical import check

@@ -10,11 +10,12 @@ from grader.model.method import Method
 from grader.model.vocabulary import Vocabulary, read_vocabulary
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Iterable, Mapping
 
     from grader.model.family import Family
     from grader.model.finding import Finding
     from grader.model.problem import Problem
+    from grader.model.report import Candidate, Report
     from grader.model.submission import Run
     from grader.model.task import Slack, StepCheck, Task, Weights
     from grader.model.trace import Steps
@@ -34,6 +35,11 @@ class MeritMethod(Method):
         from grader.methods.penalty.algorithm import steps
 
         return steps(problem, self.name)
+
+    def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
+        from grader.methods.penalty.recognise import recognise
+
+        return recognise(self, problem, report)
 
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.penalty.checks import check

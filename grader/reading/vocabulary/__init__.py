@@ -1,4 +1,4 @@
-"""The words that the readers know. Every TOML file here is merged; results.toml describes the format."""
+"""The reader's own words, from the TOML files here. grader/model/vocabulary.py describes a phrase."""
 
 from __future__ import annotations
 
@@ -7,28 +7,16 @@ import tomllib
 from functools import cache
 from pathlib import Path
 
-from grader.methods import installed
-from grader.model.vocabulary import WORD_END, WORD_START, phrase_source
 from grader.model.vocabulary import fold_case as lower
+from grader.model.vocabulary import phrase_pattern, phrase_source
 
-__all__ = ["entries", "lower", "pattern", "source", "words"]
+__all__ = ["entries", "lower", "pattern", "source", "spelled", "whole_words", "words"]
 
 
 @cache
 def _tables() -> dict[str, dict[str, list[str]]]:
-    merged: dict[str, dict[str, list[str]]] = {}
-    for path in sorted(Path(__file__).parent.glob("*.toml")):
-        for table, entries in tomllib.loads(path.read_text(encoding="utf-8")).items():
-            for name, phrases in entries.items():
-                merged.setdefault(table, {}).setdefault(name, []).extend(phrases)
-    for method in installed().values():
-        own = method.vocabulary
-        names = {"methods": {method.name: own.names}, "stands_for": {method.name: own.stands_for}}
-        for table, glossary in {**names, "columns": own.columns, "fields": own.fields, **own.others}.items():
-            for name, phrases in glossary.items():
-                known = merged.setdefault(table, {}).setdefault(name, [])
-                known.extend(phrase for phrase in phrases if phrase not in known)
-    return merged
+    files = sorted(Path(__file__).parent.glob("*.toml"))
+    return {name: table for path in files for name, table in tomllib.loads(path.read_text("utf-8")).items()}
 
 
 def entries(table: str) -> dict[str, list[str]]:
@@ -36,18 +24,24 @@ def entries(table: str) -> dict[str, list[str]]:
 
 
 def source(table: str, name: str) -> str:
-    """An entry as the text of a regular expression, its longer phrases first."""
-    phrases = list(entries(table).get(name, ()))
-    if table in ("methods", "columns", "fields"):
-        phrases.append(re.escape(name).replace("\\-", " ").replace("_", " "))
-    return phrase_source(phrases)
+    return phrase_source(entries(table).get(name, ()))
+
+
+@cache
+def whole_words(*phrases: str) -> re.Pattern[str]:
+    """Finds these phrases in lower-case text."""
+    return phrase_pattern(phrases)
 
 
 @cache
 def pattern(table: str, *names: str) -> re.Pattern[str]:
-    """Finds the phrases of these entries, as whole words, in lower-case text."""
-    return re.compile(f"{WORD_START}(?:{'|'.join(source(table, name) for name in names)}){WORD_END}")
+    return whole_words(*(phrase for name in names for phrase in entries(table)[name]))
 
 
 def words(name: str) -> re.Pattern[str]:
     return pattern("words", name)
+
+
+def spelled(name: str) -> str:
+    """The phrase for a name of ours, such as `golden-section`."""
+    return re.escape(name).replace("\\-", " ")

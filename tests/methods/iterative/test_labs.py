@@ -46,7 +46,7 @@ def test_right_differently_right_wrong_and_malformed_work(name, tmp_path):
     assert all(0 < results[kind].score < 100 for kind in MISTAKES[name])
     assert results["right"].score == results["differently-right"].score == 100
     assert not results["right"].findings + results["differently-right"].findings
-    assert [finding.for_instructor for finding in results["malformed"].findings] == [True]
+    assert (results["malformed"].score + results["malformed"].pending, codes["malformed"]) == (100, [])
 
 
 def test_every_bundled_analysis_asks_all_parts_and_reads_back():

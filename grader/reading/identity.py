@@ -11,9 +11,8 @@ from typing import NamedTuple
 from grader.documents.document import Document, Line
 from grader.messages import InputError, Message, say
 from grader.model.lab import Lab, variant_key
-from grader.reading.extract.labels import column
-from grader.reading.extract.mentions import mentions
-from grader.reading.extract.splitting import loose_cells
+from grader.reading.figures import cells_of
+from grader.reading.labels import column_kind
 from grader.reading.vocabulary import lower, pattern, source, words
 
 _NAME = re.compile(r"(?:[^\W\d_a-zа-яіїєґ][\w'’-]*+\.?\s?){2,4}")
@@ -47,13 +46,19 @@ def _labelled(lines: Sequence[Line], word: str) -> Iterator[tuple[int, str]]:
         is_row = line.text[:1].isdigit() and line.text[-2:].isdigit() and " " not in line.text[-4:]
         if is_row or not label.search(lower(line.text[:300])):
             continue
-        cells = [lower(cell).strip(" :") for cell in loose_cells(line)]
+        cells = [lower(cell).strip(" :") for cell in _cells(line)]
         at = next((i for i, cell in enumerate(cells) if label.fullmatch(cell)), None)
         if at is not None and _is_header(cells, at):
-            rows = (loose_cells(row) for row in lines[index + 1 : index + 3] if re.search(r"\w", row.text))
+            rows = (_cells(row) for row in lines[index + 1 : index + 3] if re.search(r"\w", row.text))
             yield index, "".join(next(rows, [])[at : at + 1])
         else:
             yield index, ""
+
+
+def _cells(line: Line) -> list[str]:
+    return list(
+        line.cells or ("=" not in line.text and cells_of(line.text)) or re.split(r"\s{2,}", line.text.strip())
+    )
 
 
 def _is_header(cells: list[str], at: int) -> bool:
@@ -62,7 +67,8 @@ def _is_header(cells: list[str], at: int) -> bool:
     if not beside:
         return any(cells[:at]) and not any(cells[at + 1 :])
     is_person = pattern("people", "variant", "group", "name", "email").fullmatch(beside)
-    return bool(is_person or column(beside, ()) or re.match(r"x\d?[_ *]", beside) or mentions(beside, ()))
+    is_column = column_kind(beside) not in (None, "a", "b", "eps")  # a single letter may be a student's id
+    return bool(is_person or is_column or re.match(r"x\d?[_ *]", beside))
 
 
 def stated_variant(documents: Sequence[Document], lab: Lab) -> str | None:

@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 from grader.messages import LANGUAGES, InputError
+from grader.pipeline.checking import check_files
 from grader.reading import read_work
 from tests.support.work import LAB, assert_both_runs, plain, zipped
 
@@ -31,34 +32,44 @@ def refusal(files):
     return message.key.removeprefix("intake.")
 
 
+def marked(text, lab=LAB, variant="3"):
+    return check_files(lab, [("work.txt", text.encode())], variant)
+
+
+RIGHT = "x = 0.33333; 0.83336\nf = -4.16672"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        RIGHT + "\nx = 0.71; 0.52",
+        "x = 0.71; 0.52\nf = -3.2\n" + RIGHT,
+        "x = 0.33333; 0.83336\nf = -4.1O5",
+        "x = 0.33333; 0.83336\nf = 4.1-",
+        TABLE + "x = ???",
+        TABLE + "3 40 0.3333 -4.1908",
+    ],
+    ids=lambda value: value[-24:],
+)
+def test_a_doubtful_answer_is_pending_at_its_place(text):
+    result = marked(f"method: penalty\n{text}")
+    [answer] = [row for row in result.criteria if (row.kind, row.method) == ("answer", "penalty")]
+    assert answer.pending > 0
+    assert all("work.txt, " in answer.share.doubts[0].text(lang) for lang in LANGUAGES)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("x = 0.33; 0.83\nf = -4.1\nx = 0.71; 0.52", "two-readings"),
-        (TABLE + "x = 0.3333; 0.8571\nf = -4.2132\nf = 7.5", "two-readings"),
-        ("x = 0.33; 0.83\nx* = (0.71; 0.52)", "two-readings"),
-        ("x = 0.33; 0.83\nf = -4.1\niterations = 3\niterations = 9", "two-readings"),
-        (TABLE + "\n" + TABLE.replace("0.8571", "0.7"), "two-tables"),
         ("x = 0.33; 0.83; 0.1\nf = -4.1", "wrong-length"),
-        ("x2 = 0.83\nf = -4.1", "unclear-number"),
-        ("x1 = 0.33\nf = -4.1", "wrong-length"),
-        ("x = 0,33,083", "unclear-point"),
-        ("x = 0.33; 0.83\nf = 1,234", "unclear-number"),
-        (TABLE + "x = ???", "unclear-number"),
-        ("x = 0.33; 0.83\nf = -4.1O5", "unclear-number"),
-        ("x = 0.33; 0.83\nf = (4.1)", "unclear-number"),
-        ("x = 0.33; 0.83\nf = 4.1-", "unclear-number"),
-        ("f = -4.1", "no-point"),
-        (TABLE + "3 40 0.3333 -4.1908", "broken-row"),
-        ("0.3333 0.8455 -4.1908", "not-understood"),
-        ("x = 0.33; 0.83" + "; 0" * 2000, "not-understood"),
-        (TABLE * 201, "too-many-tables"),
-        ("![result](shot.png)", "only-a-picture"),
+        ("x2 = 0.83\nf = -4.1", "not-understood"),
+        ("0.3377 0.8435 -9.1881", "not-understood"),
+        ("x = 0.33; 0.83" + "; 0" * 2000, "no-results"),
         ("x = 0.33; 0.83\nvariant: 4", "two-variants"),
     ],
-    ids=lambda value: value[-30:],
+    ids=lambda value: value[-24:],
 )
-def test_doubtful_results_are_refused_with_their_place(text, cause):
+def test_results_that_cannot_be_read_are_refused_with_their_place(text, cause):
     assert refusal({"work.txt": f"variant: 3\nmethod: penalty\n{text}"}) == cause
 
 
@@ -69,15 +80,12 @@ def test_doubtful_results_are_refused_with_their_place(text, cause):
         ({"a.txt": "Sorry, I was ill."}, "no-results"),
         ({"a.py": "x = [1.5, 2]\nf = 3"}, "only-code"),
         ({"a.txt": "variant 3\n# penalty\nimport numpy\nx = [0, 0]\nf = 0\nprint(x)"}, "no-results"),
-        ({"a.png": PNG}, "only-a-picture"),
         ({"a.docx": b"PK\3\4 cut short"}, "damaged"),
         ({"a.pdf": b"%PDF-1.4 cut short"}, "damaged"),
         ({"a.ipynb": '{"cells": ['}, "damaged"),
         ({"a.json": '{"penalty": {"x": [1, 2],}}'}, "not-json"),
         ({"a.rar": b"Rar!\x1a\7"}, "other-archive"),
-        ({"a.txt": "variant 3\nx = 0.33; 0.83\nf = -4.1"}, "which-method"),
         ({"a.txt": "variant 3\nmethod: simplex\nx = 4; 3; 0; 1\nf = 5"}, "other-lab"),
-        ({"a.txt": plain(), "b.txt": plain().replace("0.3333", "0.9")}, "two-readings"),
     ],
 )
 def test_unreadable_work_names_its_cause(files, cause):
@@ -146,16 +154,30 @@ def test_merit_and_multipliers_are_kept_beside_f():
 @pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        ("x = 0.33; 0.83", "no-value"),
-        ("0.35 0.87 9.1234\n0.34 0.85 9.1234\nx = 0.33; 0.83\nf = -4.1", "unread-table"),
-        ("![table](shot.png)\nx = 0.33; 0.83\nf = -4.1", "pictured-table"),
-        (TABLE + "3 40 0.3 0.8 0.1 0.2 0.3\nx = 0.33; 0.83\nf = -4.1", "broken-row"),
-        ("x = 0.33; 0.83\nf = -4.1\nIt is clear that this one is faster.", "faster-unclear"),
+        ("0.35 0.87 9.1234\n0.34 0.85 9.1234\n", "figures"),
+        ("![table](shot.png)\n", "picture"),
+        (TABLE + "3 40 0.3 0.8 0.1 0.2 0.3\n", "broken-row"),
     ],
 )
-def test_what_may_have_been_missed_is_noted(text, doubt):
-    notes = read(f"variant: 3\nmethod: penalty\n{text}").notes
-    assert f"intake.doubt.{doubt}" in [note.key for note in notes]
+def test_steps_that_may_have_been_missed_are_in_doubt(text, doubt):
+    doubts = read(f"variant: 3\nmethod: penalty\n{text}{RIGHT}").doubts
+    [reason] = [each.reason for each in doubts if (each.criterion, each.method) == ("steps", "penalty")]
+    assert reason.key.startswith(f"reading.doubt.{doubt}")
+
+
+def test_a_method_is_missing_only_if_nothing_unread_could_be_its_run():
+    own = plain(methods=["penalty"])
+    assert marked(own + "method: lagrangian\nI had no time.").verdicts["lagrangian"] == "missing"
+    for rest in ("method: lagrangian\n![run](shot.png)", "method: lagrangian\n7.25 9.5 123.456"):
+        assert marked(own + rest).verdicts["lagrangian"] == "pending"
+
+
+def test_the_variant_is_found_by_its_numbers_and_that_is_said():
+    submission = read(plain(variant=None))
+    assert (submission.variant, [note.key for note in submission.notes]) == (
+        "3",
+        ["intake.doubt.variant-by-numbers"],
+    )
 
 
 @pytest.mark.parametrize(
@@ -168,7 +190,7 @@ def test_what_may_have_been_missed_is_noted(text, doubt):
         ("Метод штрафних функцій швидший за метод Лагранжа.", "penalty"),
         ("Порівняно з методом Лагранжа метод штрафних функцій збігся швидше.", "penalty"),
         ("Обидва методи виконали однакову кількість ітерацій.", "equal"),
-        ("The second method needs fewer iterations.", "lagrangian"),
+        ("The second method needs fewer iterations.", None),
         ("Метод Лагранжа сходится медленнее.", "penalty"),
         ("The penalty method is not faster.", None),
         ("Which is faster, the penalty method or the Lagrangian?", None),
@@ -176,7 +198,7 @@ def test_what_may_have_been_missed_is_noted(text, doubt):
 )
 def test_the_faster_claim(sentence, faster):
     submission = read(plain() + "\n" + sentence)
-    assert submission.faster == faster
+    assert (submission.faster or (submission.conclusion and submission.conclusion.faster)) == faster
 
 
 def test_the_hint_settles_commas_only_where_no_variant_is_stated():
