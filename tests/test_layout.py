@@ -9,7 +9,7 @@ from grader.methods import installed
 from tests.support.course import ROOT
 
 PACKAGE = ROOT / "grader"
-EXEMPT = ("methods/", "reading/extract/", "reading/vocabulary/")
+EXEMPT = ("methods/",)
 # The reference solver has a branch and bound of its own, and this message describes it.
 NOT_THE_COURSES = {"proof.branch-and-bound"}
 NAME = re.compile(rf"(?<![\w-])(?:{'|'.join(installed())})(?![\w-])")
