@@ -122,6 +122,15 @@ def write_atomically(path: Path, content: str | bytes, *, durable: bool = False)
         raise InputError(say("files.cannot-write", file=str(path), reason=error.strerror)) from None
 
 
+def on_disk(folder: Path, name: str) -> Path:
+    """A path in the folder. Where the system's encoding lacks the name's letters, it is spelt in UTF-8."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        name = os.fsdecode(name.encode("utf-8", "replace"))
+    return folder / name
+
+
 def safe_stem(name: str) -> str:
     """A file name made from anyone's text, valid on Windows, macOS and Linux."""
     stem = re.sub(r"[^\w .'’@()+=-]", "_", unicodedata.normalize("NFC", name))

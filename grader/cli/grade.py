@@ -8,7 +8,16 @@ import click
 
 from grader.cli.common import PATH, Command, echo, lab_option, lang_option, with_progress
 from grader.messages import Language, say
-from grader.model.outputs import FEEDBACK, GRADEBOOK, INDEX, RESULTS
+from grader.model.outputs import (
+    CANVAS_FEEDBACK,
+    CANVAS_GRADEBOOK,
+    FEEDBACK,
+    GRADEBOOK,
+    INDEX,
+    MOODLE_FEEDBACK,
+    MOODLE_WORKSHEET,
+    RESULTS,
+)
 
 if TYPE_CHECKING:
     from grader.marking.report import ClassReport
@@ -68,3 +77,11 @@ def _summarise(report: ClassReport, out: Path, lang: Language) -> None:
     echo(say("cli.written"), lang, bold=True)
     for name in (INDEX, GRADEBOOK, FEEDBACK, RESULTS, *report.exports):
         echo(str(out / name), lang, indent=2)
+    if MOODLE_WORKSHEET in report.exports:
+        echo(say("platform.upload.moodle"), lang)
+    elif MOODLE_FEEDBACK in report.exports:
+        echo(say("platform.upload.moodle-pages"), lang)
+    if CANVAS_GRADEBOOK in report.exports:
+        echo(say("platform.upload.canvas"), lang)
+    if CANVAS_FEEDBACK in report.exports:
+        echo(say("platform.upload.canvas-pages"), lang)

@@ -24,6 +24,8 @@ def term(folders: tuple[str, ...], out: Path, lang: Language) -> None:
     if out.suffix.lower() != ".xlsx":
         out /= "term.xlsx"
     joined = write_term([_weighted(folder) for folder in folders], out, lang)
+    for note in joined.notes:
+        echo(note, lang)
     pending = int(joined.people["total"].isna().sum())
     echo(say("cli.term", students=len(joined.people), pending=pending, file=str(out)), lang)
 

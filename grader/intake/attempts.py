@@ -24,6 +24,7 @@ class Attempt:
     reading: Reading = field(default_factory=Reading)
     student: Student | None = None  # of the roster
     attention: list[Message] = field(default_factory=list)
+    checksum: str = ""  # of its files
 
     @property
     def own_name(self) -> str:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from grader.intake.attempts import Attempt, Mapper, read_as_assigned, read_attempts
 from grader.intake.identify import match_roster, unique_names
+from grader.intake.linking import checksum
+from grader.intake.participants import with_worksheet
 from grader.intake.roster import Student, read_roster
 from grader.intake.sources import Bundle, Survey, close_archives
 from grader.intake.times import days_late
 from grader.intake.worksheet import Participant, read_worksheet
 from grader.messages import InputError, Message, say
+from grader.model.identity import Identity
 from grader.model.lab import Lab
 from grader.model.outputs import BACKUP, FEEDBACK, GRADEBOOK, INDEX, RESULTS
 from grader.model.problem import Problem
@@ -25,6 +26,7 @@ from grader.reading.work import misfit
 
 # Unicode has these letters after я; each is to follow all the words of the letter before it.
 _ALPHABET = str.maketrans({"ґ": "г\uffff", "є": "е\uffff", "і": "и\ufffe", "ї": "и\uffff"})
+_SITES = {"moodle_id": "moodle", "canvas_id": "canvas"}
 _WRITTEN = (FEEDBACK, BACKUP, GRADEBOOK, RESULTS, INDEX)
 
 
@@ -54,22 +56,26 @@ def take_in(
         names_in(lab.catalog, lab.methods), skipped, {lower(student.group) for student in students}, notes
     )
     try:
-        bundles = [_with_worksheet(bundle, participants) for bundle in survey.bundles(source)]
+        bundles = list(with_worksheet(survey.bundles(source), list(participants.values())))
         attempts = read_attempts(bundles, lab, mapper, survey.notes)
         if students:
             attempts = match_roster(attempts, students, lab)
             read_as_assigned(attempts, lab, mapper)
+        for attempt in attempts:
+            attempt.checksum = attempt.bundle.checksum()
     finally:
         close_archives()
     if not attempts:
         survey.notes.append(say("intake.no-submissions", source=str(source)))
     elif lab.settings.deadline and not any(a.bundle.submitted or a.bundle.marked_late for a in attempts):
         survey.notes.append(say("roster.no-times"))
+    elif not lab.settings.deadline and (late := sum(_is_overdue(attempt.bundle) for attempt in attempts)):
+        survey.notes.append(say("roster.no-deadline", count=late))
     attempts += _absent(attempts, students, participants)
     handins = [
         _handin(attempt, name, lab) for attempt, name in zip(attempts, unique_names(attempts), strict=True)
     ]
-    return Intake(sorted(_with_own_aliases(handins), key=_alphabetical), survey.notes)
+    return Intake(sorted(handins, key=_alphabetical), survey.notes)
 
 
 def _require_apart(source: Path, out: Path) -> None:
@@ -79,15 +85,9 @@ def _require_apart(source: Path, out: Path) -> None:
         raise InputError(say("intake.source-is-output", source=str(source), example=str(out / "reports")))
 
 
-def _with_worksheet(bundle: Bundle, participants: dict[str, Participant]) -> Bundle:
-    if not participants or "moodle_id" not in bundle.platform:
-        return bundle
-    if (listed := participants.get(bundle.platform["moodle_id"])) is None:
-        return replace(bundle, attention=(say("roster.not-in-worksheet"),))
-    if listed.unread_time:
-        note = say("roster.unread-time", place=listed.person.name, value=listed.unread_time)
-        bundle = replace(bundle, attention=(note,))
-    return replace(bundle, person=listed.person._replace(name=bundle.person.name), submitted=listed.submitted)
+def _is_overdue(bundle: Bundle) -> bool:
+    times = [time.replace(tzinfo=None) for time in (bundle.submitted, *bundle.deadlines) if time]
+    return bool(bundle.submitted and bundle.deadlines) and times[0] > max(times[1:])
 
 
 def _absent(
@@ -112,13 +112,24 @@ def _handin(attempt: Attempt, name: str, lab: Lab) -> Handin:
     if submission and not (failure := misfit(submission, problem) if problem else no_variant):
         attempt.attention += [note for note in submission.notes if note.key.startswith("intake.doubt.")]
     late = _days_late(attempt, student, lab)
-    own, identifier = attempt.own_name, student.id or bundle.person.id
+    identity = Identity(
+        name=student.name or bundle.person.name or reading.student or "",
+        label=bundle.label,
+        id=student.id or bundle.person.id,
+        email=student.email or bundle.person.email,
+        group=student.group or bundle.person.group or bundle.group,
+        account=next(
+            (f"{site} {bundle.platform[key]}" for key, site in _SITES.items() if key in bundle.platform), ""
+        ),
+        files=checksum(file.name for file in bundle.files),
+        content=attempt.checksum,
+    )
     return Handin(
         student=name,
-        name=student.name or bundle.person.name or reading.student or "",
-        group=student.group or bundle.person.group,
-        email=student.email or bundle.person.email,
-        aliases=(own, f"{own} ({bundle.label})", "" if bundle.platform else bundle.label, student.name),
+        name=identity.name,
+        group=identity.group,
+        email=identity.email,
+        identity=identity,
         variant=problem.id if problem else None,
         submission=None if failure else submission,
         failure=failure,
@@ -126,7 +137,8 @@ def _handin(attempt: Attempt, name: str, lab: Lab) -> Handin:
         files=bundle.file_names,
         submitted=bundle.submitted,
         days_late=late,
-        platform={**bundle.platform, **({"id": identifier} if identifier else {})},
+        platform=bundle.platform,
+        is_draft=bundle.is_draft,
         attention=tuple(attempt.attention),
     )
 
@@ -147,19 +159,15 @@ def _problem(attempt: Attempt, student: Student, lab: Lab) -> tuple[Problem | No
 def _days_late(attempt: Attempt, student: Student, lab: Lab) -> int:
     bundle, settings = attempt.bundle, lab.settings
     if not bundle.marked_late:
-        return days_late(bundle.submitted, settings, student.extension) if bundle.submitted else 0
+        if bundle.submitted is None:
+            return 0
+        # The platform's dates only ever give more time.
+        extensions = (student.extension, *bundle.deadlines)
+        return min(days_late(bundle.submitted, settings, extension) for extension in extensions)
     # One day is certainly begun, unless there is leeway. How many more, Canvas does not say.
     days = int(bool(settings.deadline and not student.extension and not settings.late.grace_minutes))
     attempt.attention.append(say("roster.canvas-late", days=days))
     return days
-
-
-def _with_own_aliases(handins: list[Handin]) -> Iterator[Handin]:
-    """An alias that two students share could carry one's override to the other."""
-    uses = Counter(name for handin in handins for name in {handin.student, *handin.aliases})
-    for handin in handins:
-        own = (name for name in dict.fromkeys(handin.aliases) if uses[name] == 1 and name != handin.student)
-        yield replace(handin, aliases=tuple(name for name in own if name.strip(" ()")))
 
 
 def _alphabetical(handin: Handin) -> tuple[str, str]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from grader.intake.attempts import Attempt, counting
-from grader.intake.matching import Directory, Match
+from grader.intake.matching import Directory, Match, group_key
 from grader.intake.people import Person
 from grader.intake.roster import Student
 from grader.messages import say
@@ -28,8 +28,9 @@ def match_roster(attempts: Sequence[Attempt], students: Sequence[Student], lab: 
     """Where several attempts fit one student and have no order, the surest is theirs and the others stay."""
     directory = Directory([Person(s.id, s.name, s.email, s.group) for s in students])
     claims: defaultdict[int | None, list[_Claim]] = defaultdict(list)
+    groups = {group_key(student.group) for student in students} - {()}
     for attempt in attempts:
-        position, claim = _identify(attempt, directory, students)
+        position, claim = _identify(attempt, directory, students, groups)
         claims[position].append(claim)
     kept = []
     for position, own in claims.items():
@@ -51,19 +52,23 @@ def _note_rivals(rivals: list[Attempt], student: Student) -> None:
 
 
 def _identify(
-    attempt: Attempt, directory: Directory, students: Sequence[Student]
+    attempt: Attempt, directory: Directory, students: Sequence[Student], groups: set[tuple[str, ...]]
 ) -> tuple[int | None, _Claim]:
     """The platform or the file's name is believed before the work: a copy keeps its author's name."""
     bundle, stated, name = attempt.bundle, attempt.reading.student, attempt.own_name
     is_from_platform = any(bundle.person)
-    outside = directory.find(bundle.person if is_from_platform else Person(name=bundle.label))
+    outside = directory.find(
+        bundle.person if is_from_platform else Person(name=bundle.label, group=bundle.group)
+    )
     if not outside.is_sure and "canvas_id" in bundle.platform:
         outside = directory.find(bundle.person._replace(id=bundle.platform["canvas_id"]))
-    inside = directory.find(Person(name=stated)) if stated else Match()
+    inside = directory.find(Person(name=stated, group=bundle.group)) if stated else Match()
     is_by_source = outside.is_sure or (outside.position is not None and not inside.is_sure)
     position, is_sure, _ = outside if is_by_source else inside
     if is_from_platform and position not in (outside.position, *outside.candidates):
         is_sure = False
+    if position is not None and group_key(bundle.group) in groups - {group_key(students[position].group)}:
+        is_sure = False  # it lies in another group's folder
 
     if position is None:
         candidates = [students[i].key for i in outside.candidates or inside.candidates]
@@ -74,7 +79,7 @@ def _identify(
         student = students[position]
         described = f"{student.name} ({student.id})" if student.id and student.name else student.key
         attempt.attention.append(say("roster.doubtful", name=name, student=described))
-    elif inside.is_sure and inside.position != position:
+    elif inside.is_sure and inside.position != position and "team" not in bundle.platform:
         attempt.attention.append(say("roster.signed-by-another", name=stated))
     return position, _Claim(attempt, is_sure, is_by_source)
 
@@ -83,7 +88,10 @@ def unique_names(attempts: Sequence[Attempt]) -> Iterator[str]:
     """Where two would have one name, each is told apart by its file, unless the file has that very name."""
     wanted = [attempt.student.key if attempt.student else attempt.own_name for attempt in attempts]
     shared = Counter(name.casefold() for name in wanted)
-    originals = Counter(_COPY.sub("", name).casefold() for name in wanted)
+    originals = Counter(
+        (_COPY.sub("", name).casefold(), attempt.bundle.group)
+        for attempt, name in zip(attempts, wanted, strict=True)
+    )
     taken = {attempt.student.key.casefold() for attempt in attempts if attempt.student}
     for attempt, name in zip(attempts, wanted, strict=True):
         bundle = attempt.bundle
@@ -91,10 +99,12 @@ def unique_names(attempts: Sequence[Attempt]) -> Iterator[str]:
             yield name
             continue
         original = _COPY.sub("", name)
-        if originals[original.casefold()] > 1 and not bundle.platform and not attempt.attention:
+        if originals[original.casefold(), bundle.group] > 1 and not bundle.platform and not attempt.attention:
             attempt.attention.append(say("roster.same-name", name=original, file=bundle.whence))
-        if shared[name.casefold()] > 1 and (bundle.label != name or name.casefold() in taken):
-            mark = bundle.person.id or bundle.person.email or bundle.person.group or bundle.label
+        if shared[name.casefold()] > 1 and (bundle.label != name or bundle.group or name.casefold() in taken):
+            mark = (
+                bundle.person.id or bundle.person.email or bundle.person.group or bundle.group or bundle.label
+            )
             name = f"{name} ({bundle.whence if mark == name else mark})"
         base, copy = name, 1
         while name.casefold() in taken:

@@ -9,6 +9,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations, permutations
 from typing import NamedTuple
 
@@ -59,6 +60,52 @@ def _sound(word: str) -> str:
 def _with_a_slip(word: str) -> set[str]:
     """Two words that differ by one letter have one of these in common."""
     return {word, *(word[:i] + word[i + 1 :] for i in range(len(word)) if word.isalpha() and len(word) > 4)}
+
+
+@lru_cache(maxsize=2**15)
+def name_key(name: str) -> tuple[str, ...]:
+    """The same whatever the order of the words, their case and the apostrophe."""
+    return tuple(sorted(_words(name)))
+
+
+@lru_cache(maxsize=1024)
+def group_key(group: str) -> tuple[str, ...]:
+    """The same for КН-21, kn21 and Group КН 21."""
+    return tuple(_sound(word) for word in _words(group) if not pattern("files", "group").fullmatch(word))
+
+
+def _telling(name: str) -> list[str]:
+    """The words of a name, or of a file's name, without such as `lab 8` and `report`."""
+    found, is_after_noise = [], False
+    for word in _words(_GROUP_CODE.sub(" ", name)):
+        is_noise = bool(pattern("files", "noise").fullmatch(word))
+        if not is_noise and not (is_after_noise and word.isdecimal()):
+            found.append(_sound(word))
+        is_after_noise = is_noise
+    return found
+
+
+def is_full_name(label: str) -> bool:
+    """Whether a file's name may say whose it is in full, as `Ann Lee` and `student 07` do."""
+    words = _telling(label)
+    return (
+        len(words) > 1
+        and any(map(str.isalpha, words))
+        and not pattern("files", "unnamed").match(lower(label))
+    )
+
+
+def are_akin(first: str, second: str) -> bool:
+    """Whether one name is the other, a part of it, or its words run together, but for slips and initials."""
+    fewer, more = sorted((_telling(first), _telling(second)), key=len)
+    if len(fewer) == 1 and any(_sound("".join(words)) == fewer[0] for words in permutations(more[:4])):
+        return True
+
+    def fits(word: str, other: str) -> bool:
+        is_initial = word.isalpha() and min(len(word), len(other)) == 1 and word[0] == other[0]
+        return is_initial or not _with_a_slip(word).isdisjoint(_with_a_slip(other))
+
+    return all(any(fits(word, other) for other in more) for word in fewer)
 
 
 class Directory:
@@ -141,5 +188,5 @@ class Directory:
 
     def _one_of(self, found: list[int], person: Person, *, is_sure: bool) -> Match:
         if len(found) > 1 and person.group:
-            found = [i for i in found if _words(self._people[i].group) == _words(person.group)] or found
+            found = [i for i in found if group_key(self._people[i].group) == group_key(person.group)] or found
         return Match(found[0], is_sure) if len(found) == 1 else Match(candidates=tuple(found[:5]))

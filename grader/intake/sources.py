@@ -8,8 +8,10 @@ import os
 import re
 import unicodedata
 import zipfile
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
@@ -18,19 +20,22 @@ from typing import NamedTuple
 from grader.documents import limits
 from grader.documents.containers import damaged, is_litter, members, read_member, suffix_kind
 from grader.documents.document import Document
+from grader.documents.grids import read_grids
 from grader.files import decode, read_bytes
+from grader.intake.downloads import CANVAS, MOODLE
+from grader.intake.linking import checksum
+from grader.intake.matching import name_key
 from grader.intake.people import Person
 from grader.messages import InputError, Message, say
 from grader.model.outputs import GRADEBOOK, RESULTS
 from grader.reading.mentions import Names, without_methods
 from grader.reading.vocabulary import lower, pattern, source
 
-_MOODLE = re.compile(r"(?P<name>.*?)_(?P<id>\d+)_assignsubmission_(?P<plugin>[a-z]+)_?")
-_CANVAS = re.compile(
-    r"(?P<name>\D\S*?)(?P<late>_(?:LATE|late))?_(?P<id>\d+)_(?:(?P<file>\d+)_.+|(?:text|link)\.html)"
-)
 _LETTER = re.compile(r"[^\W\d_]")
 _GROUP_CODE = re.compile(r"[А-ЯІЇЄҐ][А-Яа-яІЇЄҐі]{0,4}-\d{1,3}[а-яі]{0,2}")
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_MOST_LISTS, _LIST_BYTES = 3, 2**18  # more tables than this in one folder, or larger ones, are work
+_LEAST_ATTACHMENT_ID = 100  # a smaller number in a file's name is a lab's or a variant's
 
 
 class Stored(NamedTuple):
@@ -50,6 +55,16 @@ class Stored(NamedTuple):
         archive = _archive(self.path, self.chain[:-1])
         return read_member(archive, archive.infolist()[self.chain[-1]], self.name, limit)
 
+    def checksum(self) -> str:
+        """The size and the CRC, which an archive has at hand. Empty if the file cannot be read."""
+        with suppress(InputError, OSError):
+            if self.chain:
+                info = _archive(self.path, self.chain[:-1]).infolist()[self.chain[-1]]
+                return f"{info.file_size} {info.CRC}"
+            data = self.read()
+            return f"{len(data)} {zlib.crc32(data)}"
+        return ""
+
 
 @dataclass(frozen=True)
 class Bundle:
@@ -66,10 +81,18 @@ class Bundle:
     marked_late: bool = False
     variant: str | None = None  # the assigned one, once that is known
     attention: tuple[Message, ...] = ()
+    deadlines: tuple[dt.datetime, ...] = ()  # that the platform gives this student
+    is_draft: bool = False
+    group: str = ""  # the group's folder that it lies in
 
     @property
     def file_names(self) -> tuple[str, ...]:
         return (self.document.name,) if self.document else tuple(file.name for file in self.files)
+
+    def checksum(self) -> str:
+        if self.document:
+            return checksum(line.text for line in self.document.lines)
+        return checksum(filter(None, (file.checksum() for file in self.files)))
 
     @property
     def whence(self) -> str:
@@ -148,6 +171,8 @@ class Survey:
         yield from _moodle(entries)
         yield from _canvas(entries)
         own: defaultdict[str, list[Stored]] = defaultdict(list)
+        for name in self._lists(entries, depth):
+            self.notes.append(say("intake.skipped.list", file=entries.pop(name)[0].name))
         is_alone = len(entries) == 1
         for name, inside in entries.items():
             is_file = len(inside[0].parts) == depth + 1
@@ -159,7 +184,41 @@ class Survey:
             else:
                 own[stem] += inside
         for label, inside in self._by_student(own, wrapper).items():
-            yield from _attempts(Bundle("/".join((*inside[0].parts[:depth], label)), label, tuple(inside)))
+            folders = inside[0].parts[:depth]
+            group = group_among(folders, self.groups)
+            yield from _attempts(Bundle("/".join((*folders, label)), label, tuple(inside), group=group))
+
+    def _lists(self, entries: dict[str, list[Stored]], depth: int) -> list[str]:
+        """Tables, in any language, that name the students whose folders lie beside them or one step down."""
+        tables = [
+            name for name, inside in entries.items() if name.lower().endswith(_TABLES) and len(inside) == 1
+        ]
+        others = [file for name, inside in entries.items() if name not in tables for file in inside]
+        if not 0 < len(tables) <= _MOST_LISTS or all(len(file.parts) == depth + 1 for file in others):
+            return []
+        level, fewest = (depth + 1, 1) if len(entries) == len(tables) + 1 else (depth, 2)
+        stems = {PurePosixPath(file.parts[level]).stem for file in others if len(file.parts) > level}
+        people = [set(name_key(self._owner(stem))) for stem in stems if not self._is_anonymous(stem)]
+        return [
+            name for name in tables if len(people) > 1 and self._named(entries[name][0], people) >= fewest
+        ]
+
+    def _named(self, table: Stored, people: list[set[str]]) -> int:
+        """How many of these people a table names, if it holds no results."""
+        try:
+            grids = read_grids(table.name, table.read(_LIST_BYTES))
+        except InputError:
+            return 0
+        cells = {cell.strip() for grid in grids for row in grid.rows for cell in row}
+        if any(
+            re.search(r"(?<![\d.])\d+[.,]\d{3}|^x_?1?$", cell) or mentions(cell, self.methods)
+            for cell in cells
+        ):
+            return 0
+        names = [
+            set(key) for key in map(name_key, cells) if any(len(word) > 2 and word.isalpha() for word in key)
+        ]
+        return sum(any(name <= person for name in names) for person in people)
 
     def _students_in(self, name: str, inside: list[Stored], depth: int, is_alone: bool) -> list[Stored]:
         """What a folder or an archive holds, if it is a class or a group rather than one student's work."""
@@ -174,8 +233,8 @@ class Survey:
         names = {file.parts[depth + 1] for file in inside if len(file.parts) > depth + 1}
         if lower(stem) in self.groups:
             return inside
-        is_group = bool(_GROUP_CODE.fullmatch(stem) or pattern("files", "group").match(lower(stem)))
-        is_download = sum(bool(_MOODLE.match(name) or _CANVAS.fullmatch(name)) for name in names) > max(
+        is_group = bool(group_among([stem]))
+        is_download = sum(bool(MOODLE.match(name) or CANVAS.fullmatch(name)) for name in names) > max(
             1, len(names) / 2
         )
         is_class = is_alone and len(inside) == sum(len(file.parts) > depth + 1 for file in inside)
@@ -203,10 +262,23 @@ class Survey:
             )
             stem = _attempt_marker().sub("", without_methods(stem, found))
         named = _without_noise(stem)
-        return " ".join((named if _LETTER.search(named) else stem).split()).strip(" _-.")
+        return " ".join((named if _LETTER.search(named) else stem).split()).replace("()", "").strip(" _-.")
 
     def _is_anonymous(self, stem: str) -> bool:
         return not _LETTER.search(_without_noise(self._owner(stem)))
+
+
+def group_among(folders: Iterable[str], known: Collection[str] = ()) -> str:
+    """The last of these names that is a group's. `known` are the roster's groups, in lower case."""
+    stems = (folder.removesuffix(".zip") for folder in reversed(list(folders)))
+    return next(
+        (
+            s
+            for s in stems
+            if lower(s) in known or _GROUP_CODE.fullmatch(s) or pattern("files", "group").match(lower(s))
+        ),
+        "",
+    )
 
 
 def _without_noise(stem: str) -> str:
@@ -228,7 +300,7 @@ def _readable(name: str) -> str:
 
 def _is_ancillary(name: str) -> bool:
     is_readme = PurePosixPath(name).stem.lower() == "readme"
-    return (is_readme or suffix_kind(name) == "ancillary") and not _MOODLE.match(name)
+    return (is_readme or suffix_kind(name) == "ancillary") and not MOODLE.match(name)
 
 
 def _unzipped(file: Stored) -> list[Stored]:
@@ -244,11 +316,22 @@ def _attempt_marker() -> re.Pattern[str]:
 
 
 def _attempts(bundle: Bundle) -> Iterator[Bundle]:
-    """Files that are all marked `attempt 1`, `attempt 2`, … are separate attempts."""
+    """Files marked `attempt 1`, `attempt 2`, … are separate attempts. The first may bear no mark."""
     attempts: defaultdict[int | None, list[Stored]] = defaultdict(list)
     for file in bundle.files:
         marker = _attempt_marker().search(file.name)
         attempts[int(marker["number"]) if marker else None].append(file)
+    reports = [
+        file
+        for file in attempts.get(None, ())
+        if suffix_kind(file.name) != "code" and "_onlinetext" not in file.name
+    ]
+    if reports and len(attempts) > 1 and attempts.keys().isdisjoint((0, 1)):
+        attempts[1] = attempts.pop(None)
+    elif not reports and len(attempts) > 2:  # code, or a covering note, belongs to them all
+        shared = attempts.pop(None, [])
+        for files in attempts.values():
+            files += shared
     if None in attempts:
         yield bundle
     else:
@@ -258,7 +341,7 @@ def _attempts(bundle: Bundle) -> Iterator[Bundle]:
 def _moodle(entries: dict[str, list[Stored]]) -> Iterator[Bundle]:
     """Takes Moodle's folders and files out of `entries`."""
     participants: defaultdict[str, list[re.Match[str]]] = defaultdict(list)
-    for match in filter(None, map(_MOODLE.match, entries)):
+    for match in filter(None, map(MOODLE.match, entries)):
         participants[match["id"]].append(match)
     for identifier, matches in participants.items():
         main = min(matches, key=lambda match: match["plugin"] != "file")
@@ -273,26 +356,27 @@ def _moodle(entries: dict[str, list[Stored]]) -> Iterator[Bundle]:
 
 def _canvas(entries: dict[str, list[Stored]]) -> Iterator[Bundle]:
     """Takes Canvas's files out of `entries`, unless the numbers in their names cannot be Canvas's ids."""
-    matches = list(filter(None, map(_CANVAS.fullmatch, entries)))
+    matches = list(filter(None, map(CANVAS.fullmatch, entries)))
     users: defaultdict[str, list[re.Match[str]]] = defaultdict(list)
     for match in matches:
         users[match["id"]].append(match)
-    attachments = [match["file"] for match in matches if match["file"]]
-    if len(set(attachments)) < len(attachments) or any(
-        match["name"] != own[0]["name"] or pattern("files", "noise").fullmatch(lower(match["name"]))
+    if any(
+        match["name"] != own[0]["name"] or pattern("files", "noise").fullmatch(lower(match["name"] or ""))
         for own in users.values()
         for match in own
     ):
         return
+    uses = Counter(match["file"] for match in matches if match["file"])
+    shared = {
+        (match["file"], entries[match.string][0].checksum()) for match in matches if uses[match["file"]] > 1
+    }
+    # The members of a group share an attachment, which is then one and the same file.
+    if len(dict(shared)) < len(shared) or any(int(number) < _LEAST_ATTACHMENT_ID for number, _ in shared):
+        return
     for identifier, own in users.items():
         files = tuple(file for match in own for file in entries.pop(match.string))
-        person, late = Person(name=own[0]["name"]), any(match["late"] for match in own)
-        yield Bundle(
-            f"canvas {identifier}",
-            identifier,
-            files,
-            None,
-            person,
-            {"canvas_id": identifier},
-            marked_late=late,
-        )
+        platform = {"canvas_id" if own[0]["name"] else "canvas_anonymous": identifier}
+        if common := sorted(match["file"] for match in own if uses[match["file"]] > 1):
+            platform["team"] = common[0]
+        person, late = Person(name=own[0]["name"] or identifier), any(match["late"] for match in own)
+        yield Bundle(f"canvas {identifier}", identifier, files, None, person, platform, marked_late=late)

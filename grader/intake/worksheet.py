@@ -17,7 +17,9 @@ from grader.files import detect_encoding, read_bytes
 from grader.intake.people import HEADER_ROWS, Person, cell, find_columns, person_in
 from grader.intake.times import day_comes_first, parse_time
 from grader.messages import InputError, Message, say
+from grader.reading.vocabulary import lower, pattern
 
+_DATE_COLUMNS = 3  # before the grade: when submissions open, are due, and are cut off
 _MARKED = {"utf-8-sig": "utf-8", "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
 
 
@@ -81,15 +83,18 @@ def _records(text: str, delimiter: str, start: int) -> Iterator[Record]:
 class Participant(NamedTuple):
     id: str  # within this assignment, as in the names of the download's folders
     person: Person
-    submitted: dt.datetime | None
-    unread_time: str  # what stands for the time, if it is not understood
     row: int
+    team: str = ""  # in a group assignment
+    submitted: dt.datetime | None = None
+    deadlines: tuple[dt.datetime, ...] = ()  # their due date, and the end of their extension
+    unread_times: tuple[str, ...] = ()  # what stands for one of these and is not understood
+    is_draft: bool = False
 
 
 @dataclass(frozen=True)
 class Worksheet:
     file: CsvFile
-    columns: dict[str, int]  # identifier, grade, maximum, and perhaps comment and submitted
+    columns: dict[str, int]  # identifier, grade, maximum, and perhaps others of the vocabulary's
     participants: list[Participant]
 
 
@@ -100,6 +105,8 @@ def read_worksheet(path: Path) -> Worksheet:
     start, columns = max(headers, key=lambda header: len(header[1]))
     if not {"identifier", "grade", "maximum"} <= columns.keys():
         raise InputError(say("platform.not-a-worksheet", file=path.name))
+    if columns["grade"] - columns.get("team", columns.get("status", len(rows[start]))) > _DATE_COLUMNS:
+        columns.setdefault("due", columns["grade"] - 2)  # under a heading that is not known
     people = find_columns(
         "people", [text * (i not in columns.values()) for i, text in enumerate(rows[start])]
     )
@@ -111,8 +118,24 @@ def read_worksheet(path: Path) -> Worksheet:
         identifier = re.search(r"\d+$", cell(row, columns, "identifier"))
         if identifier is None or len(row) <= max(columns.values()) or any(row[len(rows[start]) :]):
             raise InputError(say("platform.bad-row", place=file.place(index)))
-        typed = cell(row, columns, "submitted")
-        time = parse_time(typed, day_first=day_first)
-        unread = typed if time is None and re.search(r"\d", typed) else ""
-        participants.append(Participant(identifier[0], person_in(row, people), time, unread, index))
+        listed = Participant(identifier[0], person_in(row, people), index, cell(row, columns, "team"))
+        participants.append(_with_times(listed, row, columns, day_first))
     return Worksheet(file, columns, participants)
+
+
+def _with_times(
+    listed: Participant, row: list[str], columns: dict[str, int], day_first: bool | None
+) -> Participant:
+    """In any language, the only date in a status is the end of an extension."""
+    status = cell(row, columns, "status")
+    extensions = [part for part in status.split(" - ") if re.search(r"\b\d{4}\b", part)]
+    typed = [cell(row, columns, "submitted"), cell(row, columns, "due"), *extensions]
+    submitted, *deadlines = times = [parse_time(text, day_first=day_first) for text in typed]
+    return listed._replace(
+        submitted=submitted,
+        deadlines=tuple(filter(None, deadlines)),
+        unread_times=tuple(
+            text for text, time in zip(typed, times, strict=True) if not time and re.search(r"\d", text)
+        ),
+        is_draft=bool(pattern("worksheet_status", "draft").match(lower(status))),
+    )

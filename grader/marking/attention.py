@@ -38,7 +38,7 @@ def _concerns(result: Result) -> Iterator[tuple[Kind, Message]]:
     for message in _about_override(result):
         yield "override", message
     for message in result.handin.attention:
-        yield "check", message
+        yield ("override" if message.key == "class.entry-held" else "check"), message
     doubts = [doubt for criterion in result.criteria for doubt in criterion.share.doubts]
     for finding in result.findings:
         if finding.for_instructor and finding.seen not in doubts and finding.method and result.assessment:

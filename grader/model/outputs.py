@@ -5,3 +5,6 @@ RESULTS = "results.json"
 INDEX = "index.html"
 FEEDBACK = "feedback"
 BACKUP = "backup"
+MOODLE_WORKSHEET, MOODLE_FEEDBACK = "moodle/worksheet.csv", "moodle/feedback.zip"
+CANVAS_GRADEBOOK, CANVAS_FEEDBACK = "canvas/gradebook.csv", "canvas/feedback.zip"
+EXPORTS = (MOODLE_WORKSHEET, MOODLE_FEEDBACK, CANVAS_GRADEBOOK, CANVAS_FEEDBACK)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from grader.messages import Message
+from grader.model.identity import Identity
 
 Claim = Literal["infeasible", "unbounded", "many"]  # `many`: the optimum is not unique
 CriterionKind = Literal["answer", "steps", "comparison"]
@@ -105,11 +106,11 @@ class Submission:
 class Handin:
     """One student and the attempt that counts. With neither `submission` nor `failure`, nothing came."""
 
-    student: str  # unique in the class, and the same on every regrade
+    student: str  # unique in the class
     name: str = ""
     group: str = ""
     email: str = ""
-    aliases: tuple[str, ...] = ()  # what `student` would be without the roster, or with an unreadable file
+    identity: Identity = field(default_factory=Identity)  # to know them again when `student` changes
     variant: str | None = None  # an id of the lab: the assigned one, else the stated one
     submission: Submission | None = None
     failure: Message | None = None  # why it gets no mark; names the file, the place and the mend
@@ -117,5 +118,6 @@ class Handin:
     files: tuple[str, ...] = ()
     submitted: dt.datetime | None = None
     days_late: int = 0  # days begun after the deadline, the grace and the student's extension
+    is_draft: bool = False  # never submitted, so no automatic mark goes back to the platform
     platform: Mapping[str, str] = field(default_factory=dict)  # ids and folder names, for the way back
     attention: tuple[Message, ...] = ()  # for the instructor

@@ -1,74 +1,184 @@
-"""The output folder: what an earlier run left in it, and the order in which a new run replaces that."""
+"""The output folder: which files in it a run may replace, and the order in which it does.
+
+Everything is made in a staging folder first, so that a run that is refused has changed nothing.
+"""
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import dataclass, replace
+import hashlib
+import os
+import shutil
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from grader.files import write_atomically
+from grader.files import on_disk, read_bytes, write_atomically
 from grader.marking.report import ClassReport
-from grader.marking.result import Manual
 from grader.marking.rubric import full_marks
 from grader.messages import InputError, Language, Message, say
 from grader.model.lab import Lab
-from grader.model.outputs import BACKUP, FEEDBACK, GRADEBOOK, INDEX, RESULTS
+from grader.model.outputs import EXPORTS, FEEDBACK, GRADEBOOK, INDEX, RESULTS
+from grader.pipeline.backups import back_up, backup_name
+from grader.pipeline.earlier import Earlier, read_earlier
 from grader.reporting.gradebook import manual
 from grader.reporting.results import StoredResults, class_record, dumps, read_results
+
+_PAGE_MARK = b'<meta name="generator" content="grader">'
+_RESULTS_MARK = b'{"format": 1, "lab": {'
+_STAGING = ".grader-staging-"
+_ABANDONED_SECONDS = 24 * 3600  # a staging folder this old is a killed run's
+_MOST_EXPORT_BYTES = 2**31
 
 
 @dataclass(frozen=True)
 class OutputFolder:
     path: Path
-    kept: manual.Kept
-    earlier_pages: frozenset[str]
+    stored: StoredResults | None
+    earlier: Earlier
+    backup: str  # where the earlier gradebook will go
     notes: tuple[Message, ...]
 
     @classmethod
     def open(cls, path: Path, lab: Lab) -> OutputFolder:
-        """Writes nothing, and refuses a folder whose gradebook could not be replaced safely."""
-        book, stored, notes = path / GRADEBOOK, None, []
+        """Writes nothing, and refuses a folder whose files could not be replaced safely."""
         if path.exists() and not path.is_dir():
             raise InputError(say("class.out-is-a-file", file=str(path)))
-        manual.require_writable(book)
-        with suppress(InputError):
-            stored = read_results(path / RESULTS)
-        kept = manual.Kept()
-        if book.exists():
-            kept = manual.read_manual(book, full_marks(lab.settings.rubric))
-        elif stored and (entries := _manual_entries(stored)):
-            kept = replace(kept, entries=entries, methods=stored.lab.methods)
-            notes.append(say("class.overrides-restored"))
-        kept.require_same_lab(lab, book if book.exists() else path / RESULTS)
-        pages = frozenset(student.feedback for student in stored.students) if stored else frozenset()
-        return cls(path, kept, pages, tuple(notes))
+        manual.require_writable(path / GRADEBOOK)
+        stored = _stored_results(path / RESULTS)
+        earlier = read_earlier(path, stored, full_marks(lab.settings.rubric))
+        notes, book = list(earlier.notes), earlier.book
+        if not earlier.lab.fits(lab):
+            title = earlier.lab.title or list(earlier.lab.methods)
+            if earlier.entries:
+                raise InputError(say("book.other-lab", file=str(path), lab=title))
+            notes.append(say("class.lab-replaced", lab=title))
+        backup = backup_name(GRADEBOOK, for_good=bool(book and (book.additions or book.notes)))
+        if book and book.additions:
+            notes.append(say("book.additions", names=list(book.additions), file=backup))
+        folder = cls(path, stored, earlier, backup, tuple(notes))
+        folder.require_own([INDEX])
+        return folder
 
-    def write(self, report: ClassReport, lang: Language) -> None:
-        """The gradebook is the only file that cannot be made again, so its old copy is saved first."""
+    def require_own(self, pages: Iterable[str]) -> None:
+        """A page is ours if it says so, or if it is in a folder of the first release, which marked none."""
+        known = self._earlier_pages() | {INDEX} if self.stored and self.stored.exports is None else set()
+        is_unlisted_release = not self.stored and self.earlier.book and not self.earlier.book.identities
+        for page in pages:
+            head = _head(on_disk(self.path, page))
+            if head is not None and _PAGE_MARK not in head and page not in known and not is_unlisted_release:
+                raise InputError(say("files.not-ours", file=str(self.path / page)))
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """A place for the pages until `write` moves them."""
+        made = [folder for folder in (self.path, *self.path.parents) if not folder.exists()]
+        staging = self.path / f"{_STAGING}{os.urandom(4).hex()}"
+        try:
+            yield staging
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+            for folder in made:
+                with suppress(OSError):  # it is not empty, since the run succeeded
+                    folder.rmdir()
+
+    def write(self, report: ClassReport, lang: Language, staging: Path, exports: Mapping[str, bytes]) -> None:
+        """Old exports go first and new ones come last, so that no kill leaves old marks to be uploaded."""
         from grader.marking.tables import class_tables
         from grader.reporting.gradebook.write import gradebook
         from grader.reporting.index import index_page
 
         tables = class_tables(report.lab, report.results)
-        content = gradebook(report, tables, lang)
-        manual.require_unchanged(self.path / GRADEBOOK, self.kept)
-        if self.kept.content is not None:
-            write_atomically(self.path / BACKUP / GRADEBOOK, self.kept.content, durable=True)
+        content, index = gradebook(report, tables, lang), index_page(report, tables, lang)
+        checksums = {name: _checksum(export) for name, export in exports.items()}
+        results = dumps({**class_record(report, lang), "exports": checksums})
+        old_exports = self._earlier_exports(exports)
+        old_book = self.earlier.book.content if self.earlier.book else None
+        manual.require_unchanged(self.path / GRADEBOOK, old_book)
+
+        for name in old_exports:
+            self._remove_export(name)
+        if old_book is not None:
+            back_up(self.path, self.backup, old_book)
         write_atomically(self.path / GRADEBOOK, content, durable=True)
-        write_atomically(self.path / RESULTS, dumps(class_record(report, lang)), durable=True)
-        write_atomically(self.path / INDEX, index_page(report, tables, lang))
         self._remove_stale_pages(report)
+        self._move_pages(report, staging)
+        write_atomically(self.path / INDEX, index)
+        write_atomically(self.path / RESULTS, results, durable=True)
+        for name, export in exports.items():
+            write_atomically(self.path / name, export)
+        for other in self.path.glob(f"{_STAGING}*"):
+            if time.time() - other.stat().st_mtime > _ABANDONED_SECONDS:
+                shutil.rmtree(other, ignore_errors=True)
+
+    def _earlier_pages(self) -> set[str]:
+        return {student.feedback for student in self.stored.students} if self.stored else set()
+
+    def _earlier_exports(self, wanted: Iterable[str]) -> list[str]:
+        """Without a list of them, every export in a folder of ours is taken for ours, and gets a backup."""
+        listed = self.stored.exports if self.stored else None
+        own = listed if listed is not None else EXPORTS if self.stored or self.earlier.book else ()
+        for name in wanted:
+            if name not in own and (self.path / name).exists():
+                raise InputError(say("files.not-ours", file=str(self.path / name)))
+        return [name for name in EXPORTS if name in own and (self.path / name).is_file()]
+
+    def _remove_export(self, name: str) -> None:
+        content = read_bytes(self.path / name, _MOST_EXPORT_BYTES)
+        if _checksum(content) != ((self.stored and self.stored.exports) or {}).get(name):
+            back_up(self.path, backup_name(name, for_good=True), content)
+        with _writing(self.path / name):
+            (self.path / name).unlink()
+
+    def _move_pages(self, report: ClassReport, staging: Path) -> None:
+        with _writing(self.path / FEEDBACK):
+            (self.path / FEEDBACK).mkdir(exist_ok=True)
+        for page in report.pages.values():
+            with _writing(self.path / page):
+                on_disk(staging, page).replace(on_disk(self.path, page))
 
     def _remove_stale_pages(self, report: ClassReport) -> None:
         """Only those that an earlier run wrote."""
-        current = {page.casefold() for page in report.pages.values()}
-        stale = {PurePosixPath(page).name for page in self.earlier_pages if page.casefold() not in current}
-        for page in (self.path / FEEDBACK).glob("*.html") if stale else ():
-            if page.name in stale:
-                with suppress(OSError):
-                    page.unlink()
+        for page in self._earlier_pages() - set(report.pages.values()):
+            own = f"{FEEDBACK}/{PurePosixPath(page.replace(os.sep, '/')).name}"
+            with suppress(OSError, InputError):
+                self.require_own([own])
+                on_disk(self.path, own).unlink()
 
 
-def _manual_entries(stored: StoredResults) -> dict[str, Manual]:
-    entries = {s.student: Manual(s.override, s.comment, s.automatic_when_overridden) for s in stored.students}
-    return {student: entry for student, entry in entries.items() if entry}
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(say("files.cannot-write", file=str(path), reason=error.strerror)) from None
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _head(path: Path) -> bytes | None:
+    """None if there is no such file."""
+    try:
+        with path.open("rb") as file:
+            return file.read(512)
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError:
+        return b""
+
+
+def _stored_results(path: Path) -> StoredResults | None:
+    """None also for a file of ours that has been damaged: the gradebook has all that it held."""
+    if (head := _head(path)) is None:
+        return None
+    try:
+        return read_results(path)
+    except InputError as error:
+        if error.message.key == "book.other-format":
+            raise
+        if head.startswith(_RESULTS_MARK):
+            return None
+        raise InputError(say("files.not-ours", file=str(path))) from None

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from grader import reference
 from grader.comparison.identical import Signature, identical_groups, signature
-from grader.files import distinct_stems, write_atomically
+from grader.files import distinct_stems, on_disk, write_atomically
 from grader.intake.handins import take_in
 from grader.marking import overrides
 from grader.marking.attention import Attention, needs_attention
@@ -18,7 +19,7 @@ from grader.marking.report import ClassReport
 from grader.marking.result import Manual, Result, crash_message, mark
 from grader.messages import InputError, say
 from grader.model.lab import Lab
-from grader.model.outputs import FEEDBACK
+from grader.model.outputs import EXPORTS, FEEDBACK
 from grader.model.submission import Handin
 from grader.pipeline.exports import exports
 from grader.pipeline.folder import OutputFolder
@@ -35,12 +36,20 @@ _VARIANTS_WORTH_A_POOL = 40
 class _Order(NamedTuple):
     handin: Handin
     manual: Manual
-    page: str
+    page: Path
 
 
 def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassReport:
-    watch: Progress = progress or (lambda stage, items, count: items)
     folder = OutputFolder.open(job.out, lab)
+    written = {(job.out / name).resolve() for name in EXPORTS}
+    for given in filter(None, (job.source, job.roster, job.worksheet, job.canvas)):
+        if given.resolve() in written:
+            raise InputError(say("class.input-is-output", file=str(given)))
+    with folder.staging() as staging:
+        return _grade_class(lab, job, folder, staging, progress or (lambda stage, items, count: items))
+
+
+def _grade_class(lab: Lab, job: Job, folder: OutputFolder, staging: Path, watch: Progress) -> ClassReport:
     with Workers(lab, job.jobs) as workers:
 
         def read_all(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
@@ -50,11 +59,19 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
         intake = take_in(
             job.source, lab, job.roster, worksheet=job.worksheet, exclude=job.out, mapper=read_all
         )
-        students = overrides.attach(intake.handins, folder.kept.entries, folder.kept.names)
+        students, in_doubt, is_another_class = overrides.attach(
+            intake.handins, folder.earlier.people, folder.earlier.entries
+        )
+        if is_another_class and folder.earlier.entries:
+            raise InputError(
+                say("book.other-class", file=str(job.out), students=list(folder.earlier.entries)[:5])
+            )
         if not students:
             raise InputError(say("intake.no-submissions", source=str(job.source)))
         stems = distinct_stems(handin.student for handin, _ in students)
         pages = {handin.student: f"{FEEDBACK}/{stems[handin.student]}.html" for handin, _ in students}
+        folder.require_own(pages.values())
+        staged = {student: on_disk(staging, page) for student, page in pages.items()}
 
         used = {handin.variant for handin, _ in students if handin.submission}
         # Solved first and once, so that the workers find every answer in the cache.
@@ -65,7 +82,7 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
         general = [item for found in warnings for item in found]
 
         # By variant, so that each worker draws a variant's background only once.
-        orders = sorted((_Order(h, manual, pages[h.student]) for h, manual in students), key=_variant_of)
+        orders = sorted((_Order(h, manual, staged[h.student]) for h, manual in students), key=_variant_of)
         running = workers.map_with_lab(partial(_grade_one, job), orders)
         import_module("grader.reporting.gradebook.write")  # pandas loads while the workers are busy
         graded = {
@@ -74,15 +91,18 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
 
     results = [graded[student][0] for student in pages]
     identical = identical_groups(_signatures(graded[student] for student in pages))
-    returns = exports(lab, job, results, pages)
-    notes = (*intake.notes, *folder.notes, *(note for export in returns.values() for note in export.notes))
+    returns = exports(lab, job, [result for result in results if result.student not in in_doubt], staged)
+    notes = (
+        *folder.notes,
+        *[say("class.class-replaced")] * is_another_class,
+        *intake.notes,
+        *(note for export in returns.values() for note in export.notes),
+    )
     attention = needs_attention(
         results, identical, [*general, *(Attention("source", note) for note in notes)]
     )
     report = ClassReport(lab, results, pages, attention, identical, tuple(returns))
-    folder.write(report, job.lang)
-    for name, export in returns.items():
-        write_atomically(job.out / name, export.content)
+    folder.write(report, job.lang, staging, {name: export.content for name, export in returns.items()})
     return report
 
 
@@ -120,11 +140,15 @@ def _grade_one(job: Job, lab: Lab, order: _Order) -> tuple[Result, Signature | N
         failure = crash_message(order.handin, error)
         result = replace(result, status="error", failure=failure, assessment=None, criteria=())
         page = feedback_page(lab, result, job.lang)
-    write_atomically(job.out / order.page, page)
+    write_atomically(order.page, page)
     return result.without_tables(), signature(result.assessment) if result.assessment else None
 
 
 def _signatures(graded: Iterable[tuple[Result, Signature | None]]) -> Iterator[tuple[str, str, Signature]]:
-    return (
-        (result.student, result.handin.variant or "", evidence) for result, evidence in graded if evidence
-    )
+    """A team's work counts once: its members have not copied from each other."""
+    teams = set()
+    for result, evidence in graded:
+        team = result.handin.platform.get("team")
+        if evidence and not (team and team in teams):
+            teams.add(team)
+            yield result.student, result.handin.variant or "", evidence

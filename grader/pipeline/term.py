@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from grader.files import write_atomically
+from grader.marking import overrides
 from grader.marking.result import Manual
 from grader.marking.term import LabMark, LabMarks, Term, join_term
 from grader.messages import InputError, Language, say
-from grader.model.outputs import GRADEBOOK, RESULTS
-from grader.reporting.gradebook.manual import read_manual, require_writable
-from grader.reporting.gradebook.term import term_workbook
+from grader.model.outputs import RESULTS
+from grader.model.submission import Handin
+from grader.pipeline.earlier import identity_of, read_earlier
+from grader.reporting.gradebook.manual import require_writable
+from grader.reporting.gradebook.term import require_term_workbook, term_workbook
 from grader.reporting.results import read_results
 
 
@@ -24,8 +27,8 @@ def write_term(folders: Sequence[tuple[Path, float]], out: Path, lang: Language)
     labs = [_marks(folder.parent if folder.is_file() else folder, weight) for folder, weight in folders]
     if len({Path(lab.folder).resolve() for lab in labs}) < len(labs):
         raise InputError(say("class.lab-twice"))
-    if out.name.lower() == GRADEBOOK and out.with_name(RESULTS).exists():
-        raise InputError(say("cli.exists", file=str(out)))
+    if out.exists():
+        require_term_workbook(out)
     require_writable(out)
     term = join_term(labs)
     write_atomically(out, term_workbook(labs, term, lang), durable=True)
@@ -34,19 +37,28 @@ def write_term(folders: Sequence[tuple[Path, float]], out: Path, lang: Language)
 
 def _marks(folder: Path, weight: float) -> LabMarks:
     """The gradebook has the last word on overrides: some may have been typed since the last regrade."""
-    stored, book = read_results(folder / RESULTS), folder / GRADEBOOK
+    stored = read_results(folder / RESULTS)
     most = max((student.max_score for student in stored.students), default=100.0)
-    typed = read_manual(book, most).entries if book.exists() else None
-    marks = []
-    for student in stored.students:
-        score = None if student.pending else student.score
-        if typed is not None:
-            override = typed.pop(student.student, Manual()).mark
-            automatic = None if student.automatic_pending else student.automatic
-            score = automatic if override is None else override
-        handed_in = student.status != "missing"
-        marks.append(
-            LabMark(student.student, student.name, student.group, score, student.max_score, handed_in)
-        )
-    marks += [LabMark(added, "", "", entry.mark, most, False) for added, entry in (typed or {}).items()]
-    return LabMarks(stored.lab.title or folder.name, str(folder), weight, marks)
+    earlier = read_earlier(folder, stored, most)
+    handins = [Handin(s.student, s.name, s.group, identity=identity_of(s)) for s in stored.students]
+    # A row that is the same in both files needs no linking, even if nothing tells it from a namesake's.
+    same = {h.student for h in handins if earlier.people.get(h.student) == h.identity}
+    others = {key: one for key, one in earlier.people.items() if key not in same}
+    attached = overrides.attach(
+        [h for h in handins if h.student not in same], others, earlier.entries
+    ).students
+    attached += [(h, earlier.entries.get(h.student, Manual())) for h in handins if h.student in same]
+    students, marks = {student.student: student for student in stored.students}, []
+    for handin, entry in attached:
+        student = students.get(handin.student)
+        automatic = student.automatic if student and not student.automatic_pending else None
+        score = automatic if entry.mark is None else entry.mark
+        handed_in = student is not None and student.status != "missing"
+        marks.append(LabMark(handin.student, handin.identity, score, most, handed_in))
+    return LabMarks(
+        stored.lab.title or folder.name,
+        str(folder),
+        weight,
+        marks,
+        earlier.book.notes if earlier.book else (),
+    )

@@ -1,4 +1,4 @@
-"""A CSV file for Canvas's gradebook import."""
+"""A CSV file for Canvas's gradebook import, and a zip of feedback pages for it to attach as comments."""
 
 from __future__ import annotations
 
@@ -9,12 +9,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from grader.documents.numbers import number
+from grader.intake.downloads import CANVAS
 from grader.intake.people import Person
 from grader.intake.worksheet import read_csv_file
 from grader.messages import InputError, say
-from grader.platforms.returned import Export, Returned, assign_rows, rescaled
+from grader.platforms.returned import Export, Returned, assign_rows, rescaled, zip_of
 
 _IDENTITY = ["Student", "ID", "SIS User ID", "SIS Login ID", "Section"]
+_SPLIT_NAMES = ["LastName", "FirstName"]
 _POINTS = "Points Possible"
 _ASSIGNMENT = re.compile(r"(.*) \((\d+)\)")
 
@@ -41,12 +43,30 @@ def canvas_gradebook(returned: Sequence[Returned], assignment: str, gradebook: P
     return Export(_written(rows), notes)
 
 
+def canvas_feedback(returned: Sequence[Returned]) -> Export:
+    """Canvas places a file by the ids at the start of its name, which a text entry has none of."""
+    pages, notes = {}, []
+    for item in returned:
+        if item.page and not item.handin.platform.keys().isdisjoint(("canvas_id", "canvas_anonymous")):
+            parts = (part for name in item.handin.files for part in name.split("/"))
+            if upload := next(
+                (found for found in map(CANVAS.fullmatch, parts) if found and found["file"]), None
+            ):
+                pages[f"{upload['prefix']}feedback.html"] = item.page
+            else:
+                notes.append(say("platform.no-attachment", student=item.handin.student))
+    return Export(zip_of(pages), notes)
+
+
 def _from_export(returned: Sequence[Returned], assignment: str, path: Path) -> Export:
     """Only this assignment's column goes back, so that no other grade is put back to its exported value."""
     file = read_csv_file(path)
     header, *records = [
         [cell.strip() for cell in record.cells] for record in file.records if any(record.cells)
     ] or [[]]
+    if header[:2] == _SPLIT_NAMES:
+        header = [_IDENTITY[0], *header[2:]]
+        records = [[", ".join(filter(None, record[:2])), *record[2:]] for record in records]
     if header[:2] != _IDENTITY[:2]:
         raise InputError(say("platform.not-a-gradebook", file=path.name))
     titles = {name: match for name in header if (match := _ASSIGNMENT.fullmatch(name))}

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import html
-import io
 import re
-import zipfile
 from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 
-from grader.documents import limits
 from grader.documents.numbers import number
-from grader.files import read_bytes, safe_stem
+from grader.files import safe_stem
 from grader.intake.worksheet import Worksheet, read_worksheet
 from grader.messages import InputError, Message, say
-from grader.platforms.returned import Export, Returned, assign_rows, rescaled
+from grader.platforms.returned import Export, Returned, assign_rows, rescaled, zip_of
 
+_BACKSLASH = "&#92;"
 _FOLDER_TAIL = re.compile(r"_\d+_assignsubmission_[a-z]+_?$")
-_NO_DATE = (1980, 1, 1, 0, 0, 0)  # so that the same marks give the same bytes
 
 
 def _rows(returned: Sequence[Returned], sheet: Worksheet) -> tuple[dict[int, Returned], list[Message]]:
@@ -30,7 +27,13 @@ def fill_worksheet(returned: Sequence[Returned], worksheet: Path) -> Export:
     """The instructor's own file, in which only grades and comments have changed."""
     sheet = read_worksheet(worksheet)
     rows, notes = _rows(returned, sheet)
-    changes = {}
+    # Moodle takes a backslash before a quote for an escape, even in a cell that it wrote itself.
+    changes = {
+        span: text.replace("\\", _BACKSLASH)
+        for record in sheet.file.records
+        for text, span in zip(*record, strict=True)
+        if '\\"' in sheet.file.text[slice(*span)]
+    }
     for position, item in rows.items():
         row = sheet.participants[position].row
         cells, spans = sheet.file.records[row]
@@ -47,13 +50,15 @@ def fill_worksheet(returned: Sequence[Returned], worksheet: Path) -> Export:
             changes[spans[sheet.columns["comment"]]] = _as_html(item.comment, sheet.file.encoding)
     if "comment" not in sheet.columns and any(item.comment for item in rows.values()):
         notes.append(say("platform.no-comments", file=sheet.file.name))
+    if "workflow" in sheet.columns:
+        notes.append(say("platform.workflow"))
     return Export(sheet.file.with_cells(changes), notes)
 
 
 def _as_html(comment: str, encoding: str) -> str:
     """Moodle shows a comment as HTML, and a spreadsheet would run one that begins like a formula."""
     text = html.escape(comment.strip(), quote=False).replace("\r", "").replace("\n", "<br>")
-    text = re.sub(r"^[-=+@]", lambda sign: f"&#{ord(sign[0])};", text)
+    text = re.sub(r"^[-=+@]", lambda sign: f"&#{ord(sign[0])};", text).replace("\\", _BACKSLASH)
     return text.encode(encoding, "xmlcharrefreplace").decode(encoding)
 
 
@@ -68,16 +73,13 @@ def feedback_zip(returned: Sequence[Returned], worksheet: Path | None = None) ->
             folders[item.handin.student] = (
                 folders[item.handin.student] or f"{listed.person.name}_{listed.id}_assignsubmission_file_"
             )
-    notes, content = [], io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for item in paged:
-            folder = folders[item.handin.student] or ""
-            if item.page and (tail := _FOLDER_TAIL.search(folder)):
-                # Moodle splits the folder's name at underscores.
-                name = safe_stem(folder[: tail.start()]).replace("_", " ").strip()
-                entry = zipfile.ZipInfo(f"{name}{tail[0]}/feedback.html", _NO_DATE)
-                entry.external_attr = 0o644 << 16
-                archive.writestr(entry, read_bytes(item.page, limits.FILE_BYTES), zipfile.ZIP_DEFLATED)
-            else:
-                notes.append(say("platform.no-folder", student=item.handin.student))
-    return Export(content.getvalue(), notes)
+    notes, pages = [], {}
+    for item in paged:
+        folder = folders[item.handin.student] or ""
+        if item.page and (tail := _FOLDER_TAIL.search(folder)):
+            # Moodle splits the folder's name at underscores.
+            name = safe_stem(folder[: tail.start()]).replace("_", " ").strip()
+            pages[f"{name}{tail[0]}/feedback.html"] = item.page
+        else:
+            notes.append(say("platform.no-folder", student=item.handin.student))
+    return Export(zip_of(pages), notes)

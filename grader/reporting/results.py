@@ -12,6 +12,8 @@ import msgspec
 
 from grader.files import read_bytes
 from grader.messages import InputError, Language, say
+from grader.model.identity import Identity
+from grader.reporting.labstamp import LabStamp
 
 if TYPE_CHECKING:
     from grader.comparison.assessment import MethodAssessment
@@ -34,11 +36,7 @@ def dumps(record: Record) -> str:
 def class_record(report: ClassReport, lang: Language) -> Record:
     return {
         "format": FORMAT,
-        "lab": {
-            "name": report.lab.name,
-            "title": report.lab.title(lang),
-            "methods": list(report.lab.methods),
-        },
+        "lab": msgspec.to_builtins(LabStamp.of(report.lab, report.lab.title(lang))),
         "students": [
             {**student_record(result, lang), "feedback": report.pages[result.student]}
             for result in report.results
@@ -47,6 +45,7 @@ def class_record(report: ClassReport, lang: Language) -> Record:
             {"kind": item.kind, "students": list(item.students), "message": item.message.text(lang)}
             for item in report.attention
         ],
+        "people": {result.student: msgspec.to_builtins(result.handin.identity) for result in report.results},
         "identical": [list(group.students) for group in report.identical],
     }
 
@@ -187,12 +186,8 @@ class StoredStudent(msgspec.Struct):
     automatic_when_overridden: float | str | None = None
     comment: str = ""
     feedback: str = ""
-
-
-class StoredLab(msgspec.Struct):
-    name: str = ""
-    title: str = ""
-    methods: tuple[str, ...] = ()
+    files: tuple[str, ...] = ()
+    identity: Identity | None = None  # from `people`
 
 
 class StoredResults(msgspec.Struct):
@@ -200,7 +195,9 @@ class StoredResults(msgspec.Struct):
 
     format: int
     students: list[StoredStudent]
-    lab: StoredLab = msgspec.field(default_factory=StoredLab)
+    lab: LabStamp = msgspec.field(default_factory=LabStamp)
+    people: dict[str, Identity] = msgspec.field(default_factory=dict)
+    exports: dict[str, str] | None = None  # a checksum of each; the first release listed none
 
 
 def read_results(path: Path) -> StoredResults:
@@ -210,4 +207,6 @@ def read_results(path: Path) -> StoredResults:
         raise InputError(say("class.bad-results", file=str(path), reason=str(error)[:100])) from None
     if stored.format != FORMAT:
         raise InputError(say("book.other-format", file=str(path), format=stored.format))
+    for student in stored.students:
+        student.identity = stored.people.get(student.student)
     return stored

@@ -150,8 +150,6 @@ def test_two_files_with_one_student_line_both_stay(tmp_path):
     )
     assert list(handins) == ["s1", "s1 (s2)", "Third"]
     assert [keys(handin) for handin in handins.values()] == [["roster.same-name"], ["roster.same-name"], []]
-    assert "s3" in handins["Third"].aliases
-    assert "s1" not in handins["s1 (s2)"].aliases
 
 
 def test_namesakes_in_moodle_stay_apart(tmp_path):

@@ -11,38 +11,63 @@ import io
 import math
 import os
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import msgspec
 
 from grader.files import read_bytes
 from grader.marking.result import NO_MARK, Manual
-from grader.messages import LANGUAGES, InputError, say
+from grader.messages import LANGUAGES, InputError, Language, Message, say
+from grader.model.identity import Identity
 from grader.model.lab import Lab
+from grader.model.submission import Handin
+from grader.reporting.gradebook import additions
+from grader.reporting.labstamp import LabStamp
 
 FORMAT = 1
 MOST_BYTES = 100 * 2**20
 _HEADER_ROWS = 30  # room for a title above the table
-_COLUMNS = ("student", "name", "override", "comment", "automatic", "beside", "applied")
+_COLUMNS = (
+    "student",
+    "name",
+    "group",
+    "score",
+    "override",
+    "comment",
+    "automatic",
+    "beside",
+    "applied",
+    "identity",
+)
+_TYPED = ("override", "score")  # where a mark may be typed as a formula
+_IDENTITY = msgspec.json.Decoder(tuple[str, Identity])
 
 
 @dataclass(frozen=True)
 class Kept:
-    """The manual entries of an earlier gradebook."""
+    """What an earlier gradebook holds, by the Student cell."""
 
-    entries: dict[str, Manual] = field(default_factory=dict)
-    names: dict[str, str] = field(default_factory=dict)
-    methods: tuple[str, ...] = ()  # of the lab that it was made for
-    content: bytes | None = None  # to notice a save that happens during the run
+    content: bytes  # to notice a save that happens during the run
+    lab: LabStamp
+    additions: tuple[str, ...]  # the instructor's own sheets and columns
+    entries: dict[str, Manual]
+    rows: dict[str, tuple[str, str]]  # the name and the group
+    identities: dict[str, Identity]  # the first release wrote none
+    notes: tuple[Message, ...]  # about marks typed into Score
 
-    def require_same_lab(self, lab: Lab, path: Path) -> None:
-        if self.entries and self.methods and not set(self.methods) & set(lab.methods):
-            raise InputError(say("book.other-lab", file=str(path), methods=list(self.methods)))
+
+def properties(lab: Lab, lang: Language) -> dict[str, str]:
+    return {"grader-format": str(FORMAT), **LabStamp.of(lab, lab.title(lang)).properties()}
 
 
-def properties(lab: Lab) -> dict[str, str]:
-    return {"grader-format": str(FORMAT), "grader-methods": " ".join(lab.methods)}
+def identity_cell(handin: Handin) -> str:
+    """With its Student cell, so that it stays true when a sort leaves the hidden column behind."""
+    return msgspec.json.encode((handin.student, handin.identity)).decode()
 
 
 def require_writable(path: Path) -> None:
@@ -54,33 +79,46 @@ def require_writable(path: Path) -> None:
         raise InputError(say("book.read-only", file=str(path)))
 
 
-def require_unchanged(path: Path, kept: Kept) -> None:
+def require_unchanged(path: Path, content: bytes | None) -> None:
     require_writable(path)
-    if path.exists() and read_bytes(path, MOST_BYTES) != kept.content:
+    if path.exists() and read_bytes(path, MOST_BYTES) != content:
         raise InputError(say("book.changed", file=str(path)))
 
 
-def read_manual(path: Path, max_score: float) -> Kept:
+def read_manual(path: Path, max_score: float, scores: Mapping[str, float | None]) -> Kept:
+    """`scores` are those that results.json has, to tell a mark that was typed into Score."""
     content = read_bytes(path, MOST_BYTES)
     try:
-        stored, rows = _read_grades(content)
+        stored, rows, _, added = read_workbook(content)
     except Exception as error:  # openpyxl has no one exception for a damaged file
         raise InputError(say("book.unreadable", file=str(path), reason=str(error)[:100])) from None
     if stored.get("grader-format", str(FORMAT)) != str(FORMAT):
         raise InputError(say("book.other-format", file=str(path), format=stored["grader-format"]))
     if rows is None:
         raise InputError(say("book.no-columns", file=str(path)))
-    kept = Kept(methods=tuple(stored.get("grader-methods", "").split()), content=content)
+    entries: dict[str, Manual] = {}
+    names, identities, notes = {}, {}, []
     for number, cells in rows:
-        if not (manual := _manual(cells, max_score)):
-            continue
         student = _text(cells["student"].value) or _text(cells["name"].value)
-        if not student:
+        manual = _manual(cells, max_score)
+        if (typed := _typed_score(cells, max_score, scores.get(student))) is not None and student:
+            is_taken = manual.override is None and isinstance(typed, float)
+            notes.append(
+                say("book.score-taken" if is_taken else "book.score-not-taken", student=student, score=typed)
+            )
+            manual = (
+                replace(manual, override=typed, beside=_automatic(cells, max_score)) if is_taken else manual
+            )
+        if manual and not student:
             raise InputError(say("book.no-student", file=str(path), row=number))
-        if kept.entries.setdefault(student, manual) != manual:
+        if manual and entries.setdefault(student, manual) != manual:
             raise InputError(say("book.student-twice", file=str(path), row=number, student=student))
-        kept.names[student] = _text(cells["name"].value)
-    return kept
+        if student and (manual or student not in names):
+            names[student] = _text(cells["name"].value), _text(cells["group"].value)
+        with suppress(msgspec.DecodeError):
+            key, identity = _IDENTITY.decode(_text(cells["identity"].value))
+            identities[key] = identity
+    return Kept(content, LabStamp.from_properties(stored), added, entries, names, identities, tuple(notes))
 
 
 @dataclass(frozen=True)
@@ -92,27 +130,45 @@ class _Cell:
 _Rows = list[tuple[int, dict[str, _Cell]]]
 
 
-def _read_grades(content: bytes) -> tuple[dict[str, str], _Rows | None]:
+class Workbook(NamedTuple):
+    properties: dict[str, str]
+    grades: _Rows | None
+    sheets: list[str]
+    additions: tuple[str, ...]
+
+
+def read_workbook(content: bytes) -> Workbook:
     import openpyxl
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about features of the file that we do not read
         typed: Any = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
         stored = {item.name: str(item.value) for item in typed.custom_doc_props.props}
-        grades = {say("book.sheet.grades").text(lang) for lang in LANGUAGES}
-        for sheet in sorted(typed.worksheets, key=lambda sheet: sheet.title not in grades):
-            if (rows := _table(sheet)) is None:
+        titles = {say("book.sheet.grades").text(lang) for lang in LANGUAGES}
+        grades, added = None, [sheet.title for sheet in typed.chartsheets]
+        for sheet in sorted(typed.worksheets, key=lambda sheet: sheet.title not in titles):
+            if grades is None and (table := _table(sheet)):
+                headings, grades = table
+                if any(str(cells[name].value).startswith("=") for _, cells in grades for name in _TYPED):
+                    computed = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+                    _take_values(grades, _table(computed[sheet.title]))
+            elif additions.is_own_sheet(sheet.title):
+                headings = [_text(value) for value in next(sheet.iter_rows(values_only=True), ())]
+            else:
+                added.append(sheet.title)
                 continue
-            if any(str(cells["override"].value).startswith("=") for _, cells in rows):
-                computed = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-                for (_, cells), (_, values) in zip(rows, _table(computed[sheet.title]) or [], strict=True):
-                    if values["override"].value is not None:
-                        cells["override"] = values["override"]
-            return stored, rows
-    return stored, None
+            codes = stored.get(additions.PROPERTY)
+            added += [text for text in headings if text and not additions.is_own_heading(text, codes)]
+    return Workbook(stored, grades, typed.sheetnames, tuple(added))
 
 
-def _table(sheet: Any) -> _Rows | None:
+def _take_values(rows: _Rows, computed: tuple[list[str], _Rows] | None) -> None:
+    for (_, cells), (_, values) in zip(rows, computed[1] if computed else [], strict=True):
+        cells |= {name: values[name] for name in _TYPED if values[name].value is not None}
+
+
+def _table(sheet: Any) -> tuple[list[str], _Rows] | None:
+    """The headings, with the letter of each filled column that has none, and the rows."""
     sheet.reset_dimensions()  # some programs record them wrongly
     rows: Iterator[tuple[int, Sequence[Any]]] = enumerate(sheet.iter_rows(), 1)
     names = {
@@ -136,7 +192,15 @@ def _table(sheet: Any) -> _Rows | None:
             return _Cell()
         return _Cell(found.value, "%" in (found.number_format or ""))
 
-    return [(number, {name: cell(row, name) for name in _COLUMNS}) for number, row in rows]
+    titles, table, unheaded = [_text(heading.value) for heading in row], [], set()
+    for number, row in rows:
+        table.append((number, {name: cell(row, name) for name in _COLUMNS}))
+        unheaded |= {
+            found.column_letter
+            for found, title in zip_longest(row, titles[: len(row)])
+            if not title and found.value is not None
+        }
+    return [*titles, *sorted(unheaded)], table
 
 
 def _manual(cells: dict[str, _Cell], max_score: float) -> Manual:
@@ -145,9 +209,22 @@ def _manual(cells: dict[str, _Cell], max_score: float) -> Manual:
         beside = None
     elif beside is None or override != _mark(cells["applied"], max_score):
         # Newly typed, changed or confirmed: the instructor saw the automatic mark now in the sheet.
-        automatic = _mark(cells["automatic"], max_score)
-        beside = NO_MARK if automatic is None else automatic
+        beside = _automatic(cells, max_score)
     return Manual(override, _text(cells["comment"].value), beside)
+
+
+def _automatic(cells: dict[str, _Cell], max_score: float) -> float | str:
+    automatic = _mark(cells["automatic"], max_score)
+    return NO_MARK if automatic is None else automatic
+
+
+def _typed_score(cells: dict[str, _Cell], max_score: float, stored: float | None) -> float | str | None:
+    """What stands in Score, unless a run wrote it there or Override says the same."""
+    score, applied, automatic, override = (
+        _mark(cells[name], max_score) for name in ("score", "applied", "automatic", "override")
+    )
+    written = applied if isinstance(applied, float) else automatic
+    return None if score in (written, stored, override) else score
 
 
 def _mark(cell: _Cell, max_score: float) -> float | str | None:

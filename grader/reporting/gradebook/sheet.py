@@ -10,6 +10,8 @@ from typing import Any, Literal, NamedTuple
 
 import xlsxwriter
 
+from grader.reporting.gradebook import additions
+
 Style = Literal["text", "prose", "number", "decimal", "share", "large", "mark", "typed", "typed-text", "link"]
 
 _FORMATS: dict[Style, dict[str, Any]] = {
@@ -56,6 +58,7 @@ class Book:
         self.workbook = xlsxwriter.Workbook(self._buffer, {"in_memory": True})
         for name, value in (properties or {}).items():
             self.workbook.set_custom_property(name, value[:255], "text")
+        self._headings: list[str] = []
         self._header = self.workbook.add_format(_HEADER)
         self._formats = {
             style: self.workbook.add_format({"valign": "top", **look}) for style, look in _FORMATS.items()
@@ -63,6 +66,7 @@ class Book:
 
     def add_table(self, name: str, columns: Iterable[Column]) -> Any:
         sheet, columns = self.workbook.add_worksheet(name), list(columns)
+        self._headings += [column.heading for column in columns]
         header_lines, lines = 1, [1] * len(columns[0].values)
         for index, column in enumerate(columns):
             width, look = column.width or _width(column), self._formats[column.style]
@@ -86,6 +90,9 @@ class Book:
         return sheet
 
     def to_bytes(self) -> bytes:
+        self.workbook.set_custom_property(
+            additions.PROPERTY, additions.heading_codes(self._headings)[:255], "text"
+        )
         self.workbook.close()
         return self._buffer.getvalue()
 

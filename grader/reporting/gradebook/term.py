@@ -3,12 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
+from grader.files import read_bytes
 from grader.marking.term import LabMarks, Term
-from grader.messages import Language, say
+from grader.messages import LANGUAGES, InputError, Language, say
+from grader.reporting.gradebook.manual import MOST_BYTES, read_workbook
 from grader.reporting.gradebook.sheet import Book, Column
+
+
+def require_term_workbook(path: Path) -> None:
+    """Only a workbook that `term` wrote, and to which nothing has been added, may be replaced."""
+    try:
+        found = read_workbook(read_bytes(path, MOST_BYTES))
+    except Exception:  # openpyxl has no one exception for a file that is no workbook
+        raise InputError(say("book.not-a-term", file=str(path))) from None
+    own = ({say(f"book.sheet.{name}").text(lang) for name in ("term", "labs")} for lang in LANGUAGES)
+    if not any(names <= set(found.sheets) for names in own):
+        raise InputError(say("book.not-a-term", file=str(path)))
+    if found.additions:
+        raise InputError(say("book.term-additions", file=str(path), names=list(found.additions)))
 
 
 def term_workbook(labs: Sequence[LabMarks], term: Term, lang: Language) -> bytes:
@@ -48,4 +64,7 @@ def term_workbook(labs: Sequence[LabMarks], term: Term, lang: Language) -> bytes
             Column(heading("folder"), [lab.folder for lab in labs]),
         ],
     )
+    if term.notes:
+        details = Column(heading("details"), [note.text(lang) for note in term.notes], "prose")
+        book.add_table(say("book.sheet.attention").text(lang), [details])
     return book.to_bytes()

@@ -12,7 +12,7 @@ from grader.marking.result import Result
 from grader.marking.rubric import Criterion
 from grader.marking.tables import ClassTables
 from grader.messages import Language, Message, say, show
-from grader.reporting.gradebook.manual import properties
+from grader.reporting.gradebook.manual import identity_cell, properties
 from grader.reporting.gradebook.sheet import Book, Column, Link, Style
 
 _CHARTED_VARIANTS = 40
@@ -26,7 +26,7 @@ def gradebook(report: ClassReport, tables: ClassTables, lang: Language) -> bytes
 class _Writer:
     def __init__(self, report: ClassReport, tables: ClassTables, lang: Language) -> None:
         self.report, self.tables, self.lang = report, tables, lang
-        self.book = Book(properties(report.lab))
+        self.book = Book(properties(report.lab, lang))
         self._words: dict[str, str] = {}
 
     def word(self, key: str, **values: Any) -> str:
@@ -77,6 +77,7 @@ class _Writer:
         yield self.column("mistakes", [self.mistakes_of(r) for r in results])
         yield self.column("beside", [r.manual.beside for r in results], "number")
         yield self.column("applied", [r.manual.override for r in results], "number", hidden=True)
+        yield self.column("identity", [identity_cell(r.handin) for r in results], hidden=True)
 
     def criteria(self) -> Iterator[Column]:
         rows = [{(c.kind, c.method): c for c in result.criteria} for result in self.report.results]
