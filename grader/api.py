@@ -49,10 +49,7 @@ def grade(
     show_optimum: bool = False,
     jobs: int = 1,
 ) -> ClassReport:
-    """Grades a class and writes the output folder.
-
-    With `jobs` above 1 processes are spawned, so call it under `if __name__ == "__main__":`.
-    """
+    """Grades a class and writes the output folder. `jobs` is how many processes may share the work."""
     from grader.pipeline.grading import grade_class
     from grader.pipeline.job import Job
 

@@ -16,5 +16,7 @@ CELLS = 5_000_000
 PAGES = 100
 TABLES = 200  # of one method
 LINE_LENGTH = 5_000  # a longer line is not read
+READING_SECONDS = 100  # for one student's files
+MEMORY_BYTES = 2_048 * MEGABYTE  # of the process that reads them
 PICTURE_PIXELS = 50_000_000  # a larger picture is not read
 PICTURE_SECONDS = 30  # of one core, for one picture

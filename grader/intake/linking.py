@@ -122,9 +122,9 @@ class _Linker:
         """Another alphabet, a patronymic left out, an id for a name."""
         if self._is_done:
             return
-        directory = Directory([Person(one.id, one.called, one.email) for one in self.second])
+        directory = Directory([Person(one.id, one.called, one.email, one.group) for one in self.second])
         searches: tuple[tuple[Callable[[Identity], Person], _Check], ...] = (
-            (lambda one: Person(name=one.called), self.may_be_one),
+            (lambda one: Person(name=one.called, group=one.group), self.may_be_one),
             (lambda one: Person(one.id, email=one.email), self.has_kept_id),
         )
         for asked, check in searches:

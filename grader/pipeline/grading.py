@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 
 from grader import reference
 from grader.comparison.identical import Signature, identical_groups, signature
+from grader.documents import limits
 from grader.files import distinct_stems, on_disk, write_atomically
+from grader.intake.allowance import needs_limits, past_limit
 from grader.intake.handins import take_in
 from grader.marking import overrides
 from grader.marking.attention import Attention, needs_attention
@@ -24,7 +26,7 @@ from grader.model.submission import Handin
 from grader.pipeline.exports import exports
 from grader.pipeline.folder import OutputFolder
 from grader.pipeline.job import Job
-from grader.pipeline.workers import Workers
+from grader.pipeline.workers import Limit, Workers
 from grader.reporting.feedback import feedback_page
 
 # Wraps each stage's results as they come: (the stage's name, the results, their number).
@@ -50,11 +52,11 @@ def grade_class(lab: Lab, job: Job, progress: Progress | None = None) -> ClassRe
 
 
 def _grade_class(lab: Lab, job: Job, folder: OutputFolder, staging: Path, watch: Progress) -> ClassReport:
-    with Workers(lab, job.jobs) as workers:
+    with Workers(lab, max(job.jobs, 1)) as workers:
 
         def read_all(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
-            listed = list(items)
-            return watch("reading", workers.map(function, listed), len(listed))
+            listed, limit = list(items), Limit(limits.READING_SECONDS, needs_limits, past_limit)
+            return watch("reading", workers.map(function, listed, limit=limit), len(listed))
 
         intake = take_in(
             job.source, lab, job.roster, worksheet=job.worksheet, exclude=job.out, mapper=read_all
@@ -78,12 +80,13 @@ def _grade_class(lab: Lab, job: Job, folder: OutputFolder, staging: Path, watch:
         variants = [p.id for p in lab.variants if (p.id in used and p.seeks_optimum) or p.printed]
         unsolved = sum(reference.cached(lab.variant(v), lab.settings.time_budget) is None for v in variants)
         worth = _VARIANTS_WORTH_A_POOL if unsolved >= _VARIANTS_WORTH_A_POOL else len(variants) + 1
-        warnings = watch("solving", workers.map_with_lab(_lab_warnings, variants, worth), len(variants))
+        solving = workers.map(partial(_lab_warnings, lab), variants, worth_a_pool=worth)
+        warnings = watch("solving", solving, len(variants))
         general = [item for found in warnings for item in found]
 
         # By variant, so that each worker draws a variant's background only once.
         orders = sorted((_Order(h, manual, staged[h.student]) for h, manual in students), key=_variant_of)
-        running = workers.map_with_lab(partial(_grade_one, job), orders)
+        running = workers.map(partial(_grade_one, job, lab), orders)
         import_module("grader.reporting.gradebook.write")  # pandas loads while the workers are busy
         graded = {
             result.student: (result, evidence) for result, evidence in watch("grading", running, len(orders))

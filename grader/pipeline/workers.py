@@ -1,30 +1,25 @@
-"""Worker processes, each with its own copy of the lab. They are spawned everywhere, as on Windows."""
+"""Work spread over worker processes: a class's, or the checks of a server's threads."""
 
 from __future__ import annotations
 
-import gc
 import os
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
-from multiprocessing import active_children, get_context, parent_process
 from queue import LifoQueue
-from typing import Self, TypeVar
+from typing import Generic, Self, TypeVar
 
 from grader.model.lab import Lab
+from grader.pipeline.worker import Cause, StoppedError, Worker
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 
 _WORTH_A_POOL = 150  # items of a few milliseconds each; starting a process takes about half a second
+_WORTH_A_PROCESS = 20  # items that need a limit, each of which may take a tenth of a second
 _MOST_PROCESSES = 8
 _LARGEST_CHUNK = 40
-
-_lab: Lab  # in a worker: one copy for its whole life, so that what is memoised on the problems stays
 
 
 def available_cores() -> int:
@@ -32,129 +27,87 @@ def available_cores() -> int:
     return min(cores or 1, _MOST_PROCESSES)
 
 
-class Workers:
-    """Spreads a class over the cores, where it is large enough for that to pay."""
+@dataclass(frozen=True)
+class Limit(Generic[Item, Done]):
+    """On the time and memory of each item. Only a process can be stopped, so such an item gets one."""
 
+    seconds: float
+    is_needed: Callable[[Item], bool]
+    instead: Callable[[Item, Cause], Done]
+
+
+class Workers:
     def __init__(self, lab: Lab, jobs: int) -> None:
-        self._lab, self._jobs = lab, jobs
-        self._pool: ProcessPoolExecutor | None = None
+        self._lab = lab
+        self._workers = [Worker(lab) for _ in range(jobs)]
+        self._threads = ThreadPoolExecutor(jobs)
+        self._idle: LifoQueue[Worker] = LifoQueue()  # the last one used has the warmest caches
+        for worker in self._workers:
+            self._idle.put(worker)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
-
-    def map(self, function: Callable[[Item], Done], items: Iterable[Item]) -> Iterator[Done]:
-        return self._map(function, function, list(items), _WORTH_A_POOL)
-
-    def map_with_lab(
-        self, function: Callable[[Lab, Item], Done], items: Sequence[Item], worth_a_pool: int = 0
-    ) -> Iterator[Done]:
-        return self._map(
-            partial(function, self._lab), partial(_with_lab, function), items, worth_a_pool or _WORTH_A_POOL
-        )
-
-    def _map(
-        self, here: Callable[[Item], Done], there: Callable[[Item], Done], items: Sequence[Item], worth: int
-    ) -> Iterator[Done]:
-        """In order. The work starts at once, and goes on here if the system takes a worker away."""
-        if self._jobs < 2 or (self._pool is None and len(items) < worth):
-            return map(here, items)
-        try:
-            self._pool = self._pool or _start_pool(self._lab, self._jobs)
-            chunk = max(1, min(_LARGEST_CHUNK, len(items) // (8 * self._jobs)))
-            return self._collect(self._pool.map(there, items, chunksize=chunk), here, items)
-        except (OSError, NotImplementedError, BrokenProcessPool):
-            self._jobs = 1
-            return map(here, items)
-
-    def _collect(
-        self, results: Iterator[Done], here: Callable[[Item], Done], items: Sequence[Item]
-    ) -> Iterator[Done]:
-        done = 0
-        try:
-            for result in results:
-                yield result
-                done += 1
-        except BrokenProcessPool:
-            self._jobs = 1
-            yield from map(here, items[done:])
-
-
-class TimedWorkers:
-    """For a server's threads. A call has a process to itself, since only a process can be stopped."""
-
-    def __init__(self, lab: Lab, count: int) -> None:
-        self._workers = [_LoneWorker(lab) for _ in range(count)]
-        self._idle: LifoQueue[_LoneWorker] = LifoQueue()  # the last one used has the warmest caches
-        for worker in self._workers:
-            self._idle.put(worker)
-
-    def call(self, function: Callable[[Lab, Item], Done], item: Item, seconds: float) -> Done:
-        """Raises TimeoutError if the work overruns or its process dies. Waiting for a turn is not timed."""
-        worker = self._idle.get()
-        try:
-            return worker.submit(function, item).result(seconds)
-        except (TimeoutError, BrokenProcessPool):
-            worker.stop()
-            raise TimeoutError from None
-        finally:
-            self._idle.put(worker)
+        self.close()
 
     def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
         for worker in self._workers:
-            worker.stop()
+            worker.close()
+        self._threads.shutdown()
 
+    def call(self, function: Callable[[Lab, Item], Done], item: Item, seconds: float) -> Done:
+        """Raises `StoppedError` past a limit, or if the process dies. Waiting for a turn is not timed."""
+        [result] = self._run(partial(function, self._lab), [item], seconds)
+        if isinstance(result, StoppedError):
+            raise result
+        return result
 
-class _LoneWorker:
-    """A pool of one process, started when it is first needed and again after it has ended."""
+    def map(
+        self,
+        function: Callable[[Item], Done],
+        items: Sequence[Item],
+        *,
+        worth_a_pool: int | None = None,
+        limit: Limit[Item, Done] | None = None,
+    ) -> Iterator[Done]:
+        """In order. The processes start at once, and what is not worth sending to them is done here."""
+        jobs, is_large = len(self._workers), len(items) >= (worth_a_pool or _WORTH_A_POOL)
+        if jobs > 1 and (is_large or all(worker.is_running for worker in self._workers)):
+            sent, size = list(range(len(items))), len(items) // (8 * jobs)
+        else:
+            sent = [position for position, item in enumerate(items) if limit and limit.is_needed(item)]
+            size = len(sent) if len(sent) <= _WORTH_A_PROCESS else len(sent) // (8 * jobs)
+        size, seconds = max(1, min(size, _LARGEST_CHUNK)), limit.seconds if limit else None
+        places: dict[int, tuple[Future[list[Done | StoppedError]], int]] = {}
+        for start in range(0, len(sent), size):
+            chunk = sent[start : start + size]
+            future = self._threads.submit(self._run, function, [items[i] for i in chunk], seconds)
+            places |= {position: (future, index) for index, position in enumerate(chunk)}
 
-    def __init__(self, lab: Lab) -> None:
-        self._lab = lab
-        self._running: tuple[ProcessPoolExecutor, int] | None = None  # with its process's id
+        def collected(position: int) -> Done:
+            future, index = places.pop(position)
+            if isinstance(future.exception(), OSError):  # the system gives no processes
+                return function(items[position])
+            result = future.result()[index]
+            if isinstance(result, StoppedError):
+                return limit.instead(items[position], result.cause) if limit else function(items[position])
+            return result
 
-    def submit(self, function: Callable[[Lab, Item], Done], item: Item) -> Future[Done]:
-        if self._running:
-            with suppress(BrokenProcessPool):  # it died while idle, which is no fault of this item
-                return self._running[0].submit(_with_lab, function, item)
-        pool = _start_pool(self._lab, 1)
-        self._running = pool, pool.submit(_prepare_for_server).result()
-        return pool.submit(_with_lab, function, item)
+        if not places:
+            return map(function, items)
+        # While the processes start, this one gets on with its own share.
+        own = {position: function(item) for position, item in enumerate(items) if position not in places}
+        return (
+            own.pop(position) if position in own else collected(position) for position in range(len(items))
+        )
 
-    def stop(self) -> None:
-        running, self._running = self._running, None
-        if running:
-            pool, process_id = running
-            for process in active_children():
-                if process.pid == process_id:
-                    process.kill()
-            pool.shutdown(cancel_futures=True)
-
-
-def _prepare_for_server() -> int:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which then stops its workers
-    return os.getpid()
-
-
-def _start_pool(lab: Lab, size: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(size, get_context("spawn"), _adopt_lab, (lab,))
-
-
-def _adopt_lab(lab: Lab) -> None:
-    global _lab
-    _lab = lab
-    gc.set_threshold(50_000)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    """A killed run must not leave workers behind."""
-    if parent := parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _with_lab(function: Callable[[Lab, Item], Done], item: Item) -> Done:
-    return function(_lab, item)
+    def _run(
+        self, function: Callable[[Item], Done], items: Sequence[Item], seconds: float | None
+    ) -> list[Done | StoppedError]:
+        worker = self._idle.get()
+        try:
+            return worker.run(function, items, seconds)
+        finally:
+            self._idle.put(worker)

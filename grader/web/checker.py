@@ -10,7 +10,7 @@ from markupsafe import Markup
 from grader.messages import InputError, Language, Message, say
 from grader.model.lab import Lab
 from grader.pipeline.checking import check_files
-from grader.pipeline.workers import TimedWorkers, available_cores
+from grader.pipeline.workers import Workers, available_cores
 from grader.reporting.feedback import report_context
 from grader.reporting.pages import render
 
@@ -30,7 +30,7 @@ class Checked(NamedTuple):
 class Checker:
     def __init__(self, lab: Lab, seconds: float) -> None:
         self._seconds = seconds
-        self._workers = TimedWorkers(lab, available_cores())
+        self._workers = Workers(lab, available_cores())
 
     def check(self, order: Order) -> Checked:
         try:

@@ -14,3 +14,17 @@ def sleep(lab, seconds):
 
 def crash(lab, _):
     os._exit(1)
+
+
+def misbehave(how):
+    if how == "memory":
+        held = b"x" * 2**29
+        time.sleep(600 * bool(held))
+    elif how == "time":
+        sum(range(10**13))  # stuck in C, where no signal handler runs
+    elif how == "death":
+        os._exit(1)
+    elif how == "error":
+        raise ValueError(how)
+    print("a library's chatter")
+    return how.upper()

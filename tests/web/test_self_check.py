@@ -92,6 +92,18 @@ def test_pasted_markup_stays_text_and_bad_input_is_explained(address):
     assert "no variant “&lt;b&gt;”" in post(address, variant="<b>", text=WRONG)[1]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("is_chunked", [False, True])
+def test_an_upload_of_any_size_gets_the_pages_own_explanation(address, is_chunked):
+    megabytes = 64
+    headers = {"Content-Type": "multipart/form-data; boundary=b"}
+    headers |= {} if is_chunked else {"Content-Length": str(megabytes * 2**20)}
+    with closing(HTTPConnection(urlsplit(address).netloc, timeout=120)) as connection:
+        connection.request("POST", "/", (b"0" * 2**20 for _ in range(megabytes)), headers)
+        response = connection.getresponse()
+        assert (response.status, "more than 10 MB" in response.read().decode()) == (413, True)
+
+
 def client(**limits):
     return create_app(LAB, lambda order: Checked(order.variant), Limits(**limits)).test_client()
 
