@@ -1,6 +1,8 @@
 """Installs grader in a clean environment outside the checkout and uses it as a newcomer would.
 
-python .ci/try_install.py WHEEL_OR_GIT_URL
+python .ci/try_install.py WHEEL_OR_GIT_URL [--lowest]
+
+With --lowest it does so again with the oldest versions that pyproject.toml allows, and compares the marks.
 """
 
 import json
@@ -9,6 +11,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import tomllib
 import venv
 from http.client import HTTPConnection
 from pathlib import Path
@@ -20,10 +23,16 @@ def require(condition: object, complaint: str) -> None:
         sys.exit(f"The installed grader {complaint}.")
 
 
-def main(requirement: str, home: Path) -> None:
+def lowest_versions() -> list[str]:
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
+    return [requirement.replace(">=", "==") for requirement in project["project"]["dependencies"]]
+
+
+def try_out(requirements: list[str], home: Path) -> dict[str, object]:
+    """Returns the example class's marks."""
     venv.create(home / "env", with_pip=True)
     tools = home / "env" / ("Scripts" if os.name == "nt" else "bin")
-    subprocess.run([tools / "pip", "install", "--quiet", requirement], check=True)
+    subprocess.run([tools / "pip", "install", "--quiet", "--prefer-binary", *requirements], check=True)
     os.environ["GRADER_CACHE"] = str(home / "cache")
 
     def grader(command: str) -> str:
@@ -52,9 +61,17 @@ def main(requirement: str, home: Path) -> None:
             require(b"<b>100</b>" in connection.getresponse().read(), "does not serve the self-check page")
         finally:
             server.terminate()
+    return {student["student"]: (student["status"], student["score"]) for student in students}
+
+
+def main(requirement: str, *options: str) -> None:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        marks = try_out([requirement], Path(folder, "newest"))
+        if "--lowest" in options:
+            lowest = try_out([requirement, *lowest_versions()], Path(folder, "lowest"))
+            require(lowest == marks, "gives other marks with the lowest versions of its dependencies")
     print("The installed grader grades, checks, generates and serves.")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        main(sys.argv[1], Path(folder))
+    main(*sys.argv[1:])

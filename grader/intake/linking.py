@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from grader.intake.matching import Directory, are_akin, group_key, is_full_name, name_key
+from grader.intake.matching import Directory, are_akin, group_key, is_full_name, name_key, sound_key
 from grader.intake.people import Person
 from grader.model.identity import Identity
 
@@ -62,7 +62,7 @@ def _content(one: Identity) -> Hashable:
 
 
 def _name_and(detail: _Evidence) -> _Evidence:
-    return lambda one: _name(one) and detail(one) and (_name(one), detail(one))
+    return lambda one: sound_key(one.called) and detail(one) and (sound_key(one.called), detail(one))
 
 
 def _is_same(a: str, b: str) -> bool:

@@ -85,6 +85,12 @@ def _telling(name: str) -> list[str]:
     return found
 
 
+@lru_cache(maxsize=2**15)
+def sound_key(name: str) -> tuple[str, ...]:
+    """As `name_key`, and also the same in another alphabet and in a file's name such as `Ann_Lee_lab8`."""
+    return tuple(sorted(_telling(name)))
+
+
 def is_full_name(label: str) -> bool:
     """Whether a file's name may say whose it is in full, as `Ann Lee` and `student 07` do."""
     words = _telling(label)

@@ -211,8 +211,7 @@ class Survey:
             return 0
         cells = {cell.strip() for grid in grids for row in grid.rows for cell in row}
         if any(
-            re.search(r"(?<![\d.])\d+[.,]\d{3}|^x_?1?$", cell) or mentions(cell, self.methods)
-            for cell in cells
+            re.search(r"(?<![\d.])\d+[.,]\d{3}|^x_?1?$", cell) or self.names.mentions(cell) for cell in cells
         ):
             return 0
         names = [

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from grader.intake.linking import link
-from grader.intake.matching import name_key
+from grader.intake.matching import sound_key
 from grader.marking.result import Manual
 from grader.messages import say
 from grader.model.identity import Identity
@@ -25,12 +25,12 @@ def attach(
     handins: Sequence[Handin], earlier: Mapping[str, Identity], entries: Mapping[str, Manual]
 ) -> Attached:
     """`earlier` is the whole earlier class, by the Student cell: its namesakes are evidence too."""
-    namesakes = Counter(name_key(one.called) for one in earlier.values())
+    namesakes = Counter(sound_key(one.called) for one in earlier.values())
     # A row with neither work nor an entry makes way for a file that has since been given that name.
     keys = [
         key
         for key, one in earlier.items()
-        if key in entries or one.files or namesakes[name_key(one.called)] > 1
+        if key in entries or one.files or namesakes[sound_key(one.called)] > 1
     ]
     now = [handin.identity for handin in handins]
     sure, possible = link([earlier[key] for key in keys], now)

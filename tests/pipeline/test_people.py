@@ -155,7 +155,7 @@ def test_the_term_knows_a_name_in_another_order_or_with_another_apostrophe(insid
 def test_the_term_warns_of_a_misspelt_name(inside):
     case = inside("term-split")
     work = case / "lab2" / "b.txt"
-    work.write_text(work.read_text(encoding="utf-8").replace("Alpha", "Alpga"), encoding="utf-8")
+    work.write_text(work.read_text(encoding="utf-8").replace("Alpha", "Alpna"), encoding="utf-8")
     totals, printed = term(case)
     assert (totals, "may be one student" in printed) == ([35, 35, 70], True)
 
