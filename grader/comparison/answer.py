@@ -7,12 +7,12 @@ Each property is measured in units of its tolerance, after allowing for the digi
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from grader.comparison.precision import last_digit, value_rounding, values
+from grader.comparison.precision import last_digit, rounding_of, value_rounding, values
 from grader.comparison.tolerance import distances_outside, known_optima, objective_scale, tolerance
 from grader.messages import significant
 from grader.model.finding import Finding, GeneralFinding
@@ -22,10 +22,13 @@ from grader.model.problem import Problem
 from grader.model.submission import Number, Run
 from grader.model.task import Judgement, Task, Tolerance, Verdict
 
-CLOSE = 10
-_MOST_VARIABLES_NUDGED = 10
+CLOSE = 10  # times the tolerances
+_MOST_VARIABLES_NUDGED = 10  # every corner of the rounding's box is tried
+_COARSEST_EXACT = 0.05  # a single decimal may be exact, as 2.5 is
+_CARRIED_UNITS = 20  # of the last decimal, that rounding every tableau by hand may leave in the answer
+_MOST_CARRIED = 0.002  # more than this is allowed only where the table shows how it came about
 _RIGHT_POINT_CREDIT = 0.5  # where the point is right and its value is not
-_WRONG_UNIQUENESS_CREDIT = 0.75
+_WRONG_UNIQUENESS_CREDIT = 0.75  # where the point is right, but is said to be one of many
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Answer:
     def read(cls, task: Task, run: Run) -> Answer:
         point = (run.x or ())[: task.problem.dimension]
         if task.method.exact:
-            rounding = np.array([number.unit if number.unit < 0.05 else 0.0 for number in point])
+            rounding = np.array([_carried(number.unit) for number in point])
             rounding[list(task.problem.integer)] = 0
         else:
             rounding = last_digit(point, math.sqrt(task.problem.accuracy)) / 2
@@ -57,7 +60,9 @@ class Answer:
     def infeasibility(self) -> Array:
         problem = self.task.problem
         if self.task.lab.settings.tolerance.feasibility:
-            return np.nan_to_num(problem.violations(self.x), nan=np.inf) / self.limits.feasibility
+            slopes = np.nan_to_num(np.abs(problem.functions.gradients(self.x)[1:]), posinf=0)
+            beyond = np.maximum(problem.violations(self.x) - slopes @ self.rounding, 0)
+            return np.where(np.isnan(beyond), np.inf, beyond / self.limits.feasibility)
         return distances_outside(problem, self.x, self.rounding) / self.limits.feasibility
 
     def fractional(self) -> list[int]:
@@ -69,11 +74,10 @@ class Answer:
         """How much worse than this value the point is; negative if it is better."""
         problem = self.task.problem
         difference = problem.sign * (problem.value(self.x) - optimal_value)
-        spread = 0.0 if self.task.lab.settings.tolerance.f else self.value_spread
-        return math.copysign(max(abs(difference) - spread, 0.0), difference) / self.limits.f
+        return math.copysign(max(abs(difference) - self.value_spread, 0.0), difference) / self.limits.f
 
     def distance(self, optima: Array) -> float:
-        return float((np.abs(self.x - optima) - self.rounding).max(axis=-1).min()) / self.limits.x
+        return max(0.0, float((np.abs(self.x - optima) - self.rounding).max(axis=-1).min())) / self.limits.x
 
     def remoteness(self) -> float:
         """Distance from the optimum. It is waived where f is so flat that ε cannot tell the points apart."""
@@ -90,6 +94,11 @@ class Answer:
         rise -= problem.sign * (solution.f or 0.0)
         invisible = 2 * problem.accuracy * objective_scale(problem, solution.x) + 1e-14
         return min(distance, math.sqrt(max(rise, 0.0) / invisible))
+
+
+def _carried(unit: float) -> float:
+    """How far a decimal may be off in an exact method: by its last digit, or by hand work at many digits."""
+    return max(unit, min(_CARRIED_UNITS * unit, _MOST_CARRIED)) if unit < _COARSEST_EXACT else 0.0
 
 
 def _within_the_domain(problem: Problem, x: Array, rounding: Array) -> Array:
@@ -122,18 +131,42 @@ def judge(task: Task, run: Run) -> Judgement:
         answer = Answer.read(task, run)
         if not (np.abs(x) < 1e100).all() or not math.isfinite(problem.value(answer.x)):
             return Judgement("wrong", (Finding(GeneralFinding.UNDEFINED_POINT),))
-        return _judge_point(answer, run)
+        judgement = _judge_point(answer, run)
+        if judgement.verdict != "correct" and (optimum := _rounded_optimum(answer, run)) is not None:
+            # The digits that were left out are put back, and f is held to its own.
+            restored = _judge_point(
+                replace(answer, x=optimum, rounding=0 * optimum), _with_full_value(answer, run)
+            )
+            return restored if restored.verdict == "correct" or judgement.verdict == "wrong" else judgement
+        return judgement
+
+
+def _rounded_optimum(answer: Answer, run: Run) -> Array | None:
+    """The optimum of which the point is a correct rounding, to two decimals or two significant digits."""
+    task = answer.task
+    point = (run.x or ())[: task.problem.dimension]
+    room = np.array([rounding_of(number, exact=task.method.exact) for number in point])
+    room[list(task.problem.integer)] = 0
+    room += min(answer.limits.feasibility, answer.limits.x)
+    return next((x for x in known_optima(task.solution) if (np.abs(values(point) - x) <= room).all()), None)
+
+
+def _with_full_value(answer: Answer, run: Run) -> Run:
+    """The optimal value in place of a correct rounding of it, or of f at the point as it was rounded."""
+    task, f = answer.task, run.f
+    if f is None or task.solution.f is None:
+        return run
+    is_whole = not (answer.x % 1).any()
+    meant = [task.solution.f, *([] if is_whole else [task.problem.value(answer.x)])]
+    room = rounding_of(f, exact=task.method.exact) + answer.limits.f
+    is_rounding = any(abs(f.value - value) <= room for value in meant)
+    return replace(run, f=Number(task.solution.f, 0.0, repr(task.solution.f))) if is_rounding else run
 
 
 def _judge_point(answer: Answer, run: Run) -> Judgement:
     task, solution = answer.task, answer.task.solution
     error, findings = _point_error(answer)
-    if any(
-        finding.key == GeneralFinding.LOCAL_OPTIMUM and finding.severity == "note" for finding in findings
-    ):
-        credit: float | None = 1.0
-    else:
-        credit = None
+    credit = None
     if run.f is None:
         return Judgement(
             _verdict(max(error, 2)), (*findings, Finding(GeneralFinding.VALUE_MISSING)), None, answer.limits
@@ -141,21 +174,13 @@ def _judge_point(answer: Answer, run: Run) -> Judgement:
     value_error = _value_error(answer, run.f, point_is_optimal=error <= 1 and not findings)
     if value_error > 1:
         findings.append(_value_finding(answer, run.f))
-        credit = _RIGHT_POINT_CREDIT if error <= 1 or credit else None
+        credit = _RIGHT_POINT_CREDIT if error <= 1 else None
     elif error <= 1 and run.claim == "many" and solution.unique:
         findings.append(_status_finding(task, "not-many"))
         return Judgement("close", tuple(findings), _WRONG_UNIQUENESS_CREDIT, answer.limits)
     elif error <= 1 and run.claim is None and solution.unique is False and task.method.exact:
         findings.append(Finding(GeneralFinding.MANY_OPTIMA, severity="note"))
     return Judgement(_verdict(max(error, value_error)), tuple(findings), credit, answer.limits)
-
-
-def is_optimal(answer: Answer) -> bool:
-    """The point alone, whatever value is reported with it. A local optimum is all that a method promises."""
-    if not math.isfinite(answer.task.problem.value(answer.x)):
-        return False
-    error, findings = _point_error(answer)
-    return error <= 1 or findings[0].key == GeneralFinding.LOCAL_OPTIMUM
 
 
 def _verdict(error: float) -> Verdict:
@@ -178,7 +203,7 @@ def _point_error(answer: Answer) -> tuple[float, list[Finding]]:
     if error <= 1:
         return error, []
     if outside <= 1 and excess > 0 and _is_local_optimum(answer):
-        return math.inf, [_local_optimum_finding(answer)]
+        return math.inf, [Finding(GeneralFinding.LOCAL_OPTIMUM)]
     if answer.task.method.exact and _is_roughly_rounded(answer):
         return min(error, CLOSE), [Finding(GeneralFinding.FEW_DIGITS)]
     if outside > 1 or (excess < -1 and outside > 0):
@@ -208,14 +233,6 @@ def _is_local_optimum(answer: Answer) -> bool:
     )
 
 
-def _local_optimum_finding(answer: Answer) -> Finding:
-    """No fault of the student's if the taught method ends there too, from the given start."""
-    taught = answer.task.method.run(answer.task.problem).outcome.x
-    if taught is not None and answer.distance(np.array(taught, dtype=float)) <= 2:
-        return Finding(GeneralFinding.LOCAL_OPTIMUM, severity="note", wording="taught", for_instructor=True)
-    return Finding(GeneralFinding.LOCAL_OPTIMUM)
-
-
 def _is_roughly_rounded(answer: Answer) -> bool:
     optima = known_optima(answer.task.solution)
     return not answer.task.problem.integer and bool(
@@ -228,10 +245,11 @@ def _value_error(answer: Answer, f: Number, point_is_optimal: bool) -> float:
     if not math.isfinite(f.value):
         return math.inf
     rounding = value_rounding(f, 0 if task.method.exact else math.sqrt(task.problem.accuracy) / 2)
+    carried = answer.value_spread if task.method.exact and 0 < f.unit < _MOST_CARRIED else 0.0
     error = (abs(f.value - task.problem.value(answer.x)) - rounding - answer.value_spread) / limit
     if point_is_optimal and task.solution.f is not None:
         # A roughly typed point must not excuse a wrong value.
-        error = max(error, (abs(f.value - task.solution.f) - rounding) / limit - 1)
+        error = max(error, (abs(f.value - task.solution.f) - rounding - carried) / limit - 1)
     return error
 
 

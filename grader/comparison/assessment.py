@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import product
+from itertools import combinations, product
 
 from grader import reference
-from grader.comparison.answer import judge
-from grader.comparison.convergence import Comparison, Pace, compare, pace, reference_pace
-from grader.comparison.other_variant import other_variants
+from grader.comparison.convergence import Comparison, Pace, compare, held_to_the_tables, pace, reference_pace
+from grader.comparison.run import check_run
+from grader.comparison.same_table import as_copy, is_same_table, may_coincide
 from grader.comparison.share import Share, agree, least_of
 from grader.messages import InputError, Message, say
 from grader.model.finding import Finding, GeneralFinding
@@ -21,13 +21,6 @@ from grader.model.solution import Solution
 from grader.model.submission import CriterionKind, Run, Submission
 from grader.model.task import Judgement, StepCheck, Task, Verdict
 
-_SYMPTOMS = (
-    GeneralFinding.INFEASIBLE,
-    GeneralFinding.NOT_OPTIMAL,
-    GeneralFinding.NOT_INTEGER,
-    GeneralFinding.WRONG_STATUS,
-    GeneralFinding.UNDEFINED_POINT,
-)
 _MOST_CANDIDATES = 4  # runs assessed for one method; with more, all that is not earned is pending
 
 
@@ -92,6 +85,7 @@ def assess(lab: Lab, problem: Problem, submission: Submission) -> Assessment:
         method.name: _assess_candidates(Task(lab, problem, solution, method, solve), submission)
         for method in problem.asked
     }
+    _withhold_copies(problem, candidates)
     comparisons = [
         _compare(problem, dict(zip(candidates, choice, strict=True)), submission)
         for choice in (product(*candidates.values()) if len(candidates) > 1 else ())
@@ -106,6 +100,22 @@ def assess(lab: Lab, problem: Problem, submission: Submission) -> Assessment:
         findings = _common(comparison.findings, [each.findings for each in comparisons])
         comparison = replace(comparison, share=share, findings=findings)
     return Assessment(methods, _doubted_comparison(comparison, methods, submission))
+
+
+def _withhold_copies(problem: Problem, candidates: dict[str, list[MethodAssessment]]) -> None:
+    """Of one table under two methods, only the method whose check it passes better keeps its points."""
+    for names in combinations(candidates, 2):
+        first, second = pair = [candidates[name][0] for name in names]
+        if not (first.run and second.run and is_same_table(first.run, second.run)):
+            continue
+        if may_coincide(problem, [each.method for each in pair], [each.steps for each in pair]):
+            continue
+        copy, original = sorted((second, first), key=lambda each: (each.steps.credit, each.steps.verified))
+        if copy.steps.faulty > 1 and original.steps.faulty > 1:
+            continue  # it is neither method's, and each check has said so
+        steps = as_copy(copy.steps, original.method)
+        withheld = replace(copy, steps=steps, steps_share=Share(0.0, 1.0, (steps.findings[0].seen,)))
+        candidates[copy.method.name][0] = _attributed(copy.method.name, withheld)
 
 
 def _doubts(submission: Submission, criterion: CriterionKind, method: str | None) -> list[Message]:
@@ -126,7 +136,9 @@ def _compare(problem: Problem, methods: Mapping[str, MethodAssessment], submissi
     unfinished = [
         name for name in paces if methods[name].verdict == "wrong" and methods[name].answer.credit is None
     ]
-    return compare(problem, paces, submission.faster, submission.conclusion, unfinished)
+    comparison = compare(problem, paces, submission.faster, submission.conclusion, unfinished)
+    lengths = {name: assessed.steps.length for name, assessed in methods.items()}
+    return held_to_the_tables(problem, comparison, paces, lengths)
 
 
 def _doubted_comparison(
@@ -209,15 +221,17 @@ def _common(findings: Sequence[Finding], readings: Sequence[Sequence[Finding]]) 
 
 
 def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[Message]) -> MethodAssessment:
-    answer, steps = _check_run(task, run, trust_steps=not on_steps)
+    answer, steps = check_run(task, run, trust_steps=not on_steps)
     rubric = task.lab.settings.rubric
     by_verdict = {"correct": 1.0, "close": rubric.close_credit}.get(answer.verdict, 0.0)
-    answer_share = Share(by_verdict if answer.credit is None else answer.credit).doubted(on_answer)
+    earned = by_verdict if answer.credit is None else answer.credit
+    unjudged = tuple(f.seen for f in answer.findings if f.for_instructor and answer.pending)
+    answer_share = Share(earned, answer.pending, unjudged).doubted(on_answer)
     steps_share = Share(steps.credit, steps.pending).doubted(on_steps)
-    if answer_share.pending:
+    if on_answer and answer_share.pending:
         answer = replace(answer, verdict="pending", findings=_tentative(answer.findings))
     # Without a table, whatever the steps' check found it found in the doubtful answer.
-    if (on_steps and steps_share.pending) or (answer_share.pending and not run.rows):
+    if (on_steps and steps_share.pending) or (answer.verdict == "pending" and not run.rows):
         rows = tuple("unchecked" if state == "wrong" else state for state in steps.rows)
         steps = replace(steps, rows=rows, findings=_tentative(steps.findings))
     excused = False
@@ -232,62 +246,6 @@ def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[M
         steps_share = replace(steps_share, doubts=tuple(notes[:1]) or (say("pending.unverified"),))
     paces = pace(task.problem, run, steps.weights), reference_pace(task.problem, task.method)
     return MethodAssessment(task.method, run, answer, steps, *paces, answer_share, steps_share, excused)
-
-
-def _check_run(task: Task, run: Run, trust_steps: bool) -> tuple[Judgement, StepCheck]:
-    answer = task.method.judge(task, run) or judge(task, run)
-    task = replace(task, verdict=answer.verdict)
-    others = other_variants(task, run) if answer.verdict == "wrong" and answer.credit is None else []
-    steps = _for_another_variant(task, others, run, answer) if others else task.method.check(task, run)
-    if steps.vouches and answer.verdict == "close" and _only_symptoms(answer) and not _has_own_limits(task):
-        answer = replace(answer, verdict="correct", findings=())
-    if not trust_steps and steps.credit < 1:
-        steps = replace(steps, explains_answer=False)
-    if steps.explains_answer:
-        answer = replace(answer, findings=_beside_the_cause(answer, steps))
-    elif any(finding.key == GeneralFinding.VALUE_MISMATCH for finding in answer.findings):
-        steps = replace(
-            steps, findings=tuple(f for f in steps.findings if f.key != GeneralFinding.VALUE_MISMATCH)
-        )
-    return answer, steps
-
-
-def _for_another_variant(task: Task, others: list[Task], run: Run, answer: Judgement) -> StepCheck:
-    named = {"variant": [other.problem.id for other in others]}
-    finding = Finding(GeneralFinding.WRONG_VARIANT, named, for_instructor=True)
-    if not any(found.key == GeneralFinding.VALUE_MISMATCH for found in answer.findings):
-        # The value fits this variant too, so a slip of the student's own may be the cause instead.
-        own = task.method.check(task, run)
-        if own.explains_answer:
-            return replace(own, findings=(*own.findings, replace(finding, alternative=True)))
-    best = max((task.method.check(other, run) for other in others), key=lambda steps: steps.credit)
-    rows = tuple("follows" if state in ("ok", "rough") else state for state in best.rows)
-    return StepCheck(best.credit, rows, (finding,), explains_answer=True, weights=best.weights)
-
-
-def _only_symptoms(answer: Judgement) -> bool:
-    return all(
-        finding.key in (GeneralFinding.INFEASIBLE, GeneralFinding.NOT_OPTIMAL) for finding in answer.findings
-    )
-
-
-def _has_own_limits(task: Task) -> bool:
-    stated = task.lab.settings.tolerance
-    return bool(stated.x or stated.f or stated.feasibility)
-
-
-def _beside_the_cause(answer: Judgement, steps: StepCheck) -> tuple[Finding, ...]:
-    """With the cause known, what is wrong with the point is only an observation."""
-    point_is_right = not any(finding.key in _SYMPTOMS for finding in answer.findings)
-    value_explained = point_is_right or any(
-        finding.explains_value or finding.key in (GeneralFinding.WRONG_VARIANT, GeneralFinding.VALUE_MISMATCH)
-        for finding in steps.findings
-    )
-    return tuple(
-        replace(finding, severity="note", symptom=True) if finding.key in _SYMPTOMS else finding
-        for finding in answer.findings
-        if not (finding.key == GeneralFinding.VALUE_MISMATCH and value_explained)
-    )
 
 
 def _attributed(method: str, assessed: MethodAssessment) -> MethodAssessment:

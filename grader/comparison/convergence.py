@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice, pairwise
 
@@ -22,6 +22,7 @@ from grader.model.task import Weights
 
 EQUAL = "equal"
 _COUNTS_ALONE = 0.5  # of the comparison's points; the rest is for the conclusion
+_WAYS_TO_COUNT = 2  # counts differ this much by the start row, and by a last iteration that is not printed
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,9 @@ def compare(
     if len(paces) < 2:
         nothing = Finding(GeneralFinding.NOTHING_TO_COMPARE, severity="note")
         return Comparison(claimed, None, Share(), (nothing,), conclusion)
+    if len(unfinished) == len(paces):
+        failed = Finding(GeneralFinding.NOTHING_TO_COMPARE, severity="note", wording="failed")
+        return Comparison(claimed, None, Share(), (failed,), conclusion)
     iterations = _fewest({method: pace.iterations for method, pace in paces.items()})
     evaluations = _fewest({method: pace.evaluations for method, pace in paces.items()})
     observed = iterations or evaluations
@@ -138,6 +142,27 @@ def compare(
             wording = EQUAL if claimed == EQUAL else "seen"
             findings = (Finding(GeneralFinding.CLAIM_UNSUPPORTED, details, wording=wording), *findings)
     return Comparison(claimed, observed[0], share, findings, conclusion)
+
+
+def held_to_the_tables(
+    problem: Problem, comparison: Comparison, paces: Mapping[str, Pace], lengths: Mapping[str, int | None]
+) -> Comparison:
+    """A count that the run's own table contradicts earns nothing. `lengths` are those of complete tables.
+
+    A larger count may be that of the inner steps, and the exact methods have several things to count.
+    Those are pending.
+    """
+    for name, own in paces.items():
+        method, length = problem.catalog[name], lengths[name]
+        if own.iterations is None or length is None or abs(own.iterations - length) <= _WAYS_TO_COUNT:
+            continue
+        counts = {"method": method.title, "count": own.iterations, "length": length}
+        finding = Finding(GeneralFinding.COUNT_CONTRADICTED, counts)
+        if own.iterations < length and not method.exact:
+            return replace(comparison, share=Share(), findings=(finding,))
+        if comparison.share.earned:
+            comparison = replace(comparison, share=Share(0.0, comparison.share.ceiling, (finding.seen,)))
+    return comparison
 
 
 def claim_title(claim: str, catalog: Catalog) -> Message:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def other_variants(task: Task, run: Run) -> list[Task]:
             continue
         if problem.dimension < len(run.x) and not task.method.exact:
             continue
-        other = replace(task, problem=problem, solution=task.solve(problem), verdict="correct")
+        other = Task(task.lab, problem, task.solve(problem), task.method, task.solve, "correct")
         judgement = judge(other, run) if other.solution.status == "optimal" else None
         if judgement and {finding.key for finding in judgement.findings} <= {
             GeneralFinding.VALUE_MISSING,

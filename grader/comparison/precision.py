@@ -10,6 +10,7 @@ import numpy as np
 from grader.model.numeric import Array
 from grader.model.submission import Number
 
+_SECOND_DECIMAL = 0.01
 _LARGE = 100  # above this size, digits are counted from the first one rather than from the point
 
 
@@ -43,3 +44,17 @@ def value_rounding(f: Number, coarsest: float) -> float:
     if f.unit >= 1:
         return min(f.unit / 2, coarsest * max(1.0, abs(f.value) / _LARGE))
     return f.unit / 2 if f.unit > 0.05 else f.unit
+
+
+def rounding_of(number: Number, *, exact: bool) -> float:
+    """How far a correctly rounded number is from the true one, if it has two decimals or two digits.
+
+    A shorter one has dropped its zeros. In `exact` work a whole number under 10 is meant as it is.
+    """
+    size = abs(number.value)
+    if not math.isfinite(size):
+        return 0.0
+    second_digit = 10.0 ** (math.floor(math.log10(size)) - 1) if size else 0.0
+    if exact and number.unit >= 1 and size < 10:
+        second_digit = 0.0
+    return min(number.unit, max(_SECOND_DECIMAL, second_digit)) / 2

@@ -39,12 +39,26 @@ class GeneralFinding(FindingKey):
     WRONG_STATUS = "finding.wrong-status"
     MANY_OPTIMA = "finding.many-optima"
     WRONG_VARIANT = "finding.wrong-variant"
+    MISTYPED_PROBLEM = "finding.mistyped-problem"
+    WRONG_DIRECTION = "finding.wrong-direction"
+    COUNT_CONTRADICTED = "finding.count-contradicted"
     NO_TABLE = "finding.no-table"
     CLAIM_UNSUPPORTED = "finding.claim-unsupported"
     NO_CLAIM = "finding.no-claim"
     COUNTS_MISSING = "finding.counts-missing"
     NOTHING_TO_COMPARE = "finding.nothing-to-compare"
     UNFAIR_COMPARISON = "finding.unfair-comparison"
+
+
+class StepsFinding(FindingKey):
+    """What can be found in a table of steps, whatever the method."""
+
+    TABLE_NOT_FROM_METHOD = "steps.table-not-from-method"
+    UNVERIFIED = "steps.unverified"
+    NOTHING_TO_CHECK = "steps.nothing-to-check"
+    ROWS_LEFT_OUT = "steps.rows-left-out"
+    NOT_EXAMINED = "steps.not-examined"
+    SAME_TABLE = "steps.same-table"
 
 
 @dataclass(frozen=True)

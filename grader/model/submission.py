@@ -37,6 +37,10 @@ class Row:
 
     cells: Mapping[str, Number | str]
     place: Message | None = None
+    # Of a tableau: each constraint's row, as the free term and then a coefficient for every variable of the
+    # canonical form, in our numbering; and the names of those rows' basic variables.
+    matrix: tuple[tuple[Number, ...], ...] = ()
+    basis: tuple[str, ...] = ()
 
     def number(self, column: str) -> Number | None:
         cell = self.cells.get(column)

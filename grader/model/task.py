@@ -26,6 +26,10 @@ class Task:
     method: Method
     solve: Callable[[Problem], Solution]  # for the lab's other variants
     verdict: Verdict = "missing"  # on the final answer, by the time that the steps are checked
+    point_is_off: bool = (
+        False  # the final point or claim is not right, so a slip in the steps has had its cost
+    )
+    value_is_off: bool = False  # the reported f is not f at that point
 
 
 @dataclass(frozen=True)
@@ -45,9 +49,14 @@ class StepCheck:
     rows: tuple[RowState, ...] = ()  # one per row of the run
     findings: tuple[Finding, ...] = ()  # root causes, not their symptoms
     explains_answer: bool = False  # a finding here is why the answer is off, so the answer needs none
-    vouches: bool = False  # the answer is the method's own last step, and its stop rule is met there
+    confirms_answer: bool = False  # the answer is the method's own last step, and its stop rule is met there
     weights: Weights | None = None
     pending: float = 0.0  # the share that could not be verified; a note among the findings says why
+    verified: float = 0.0  # the share of the steps that are evidence of work
+    faulty: int = 0  # rows with something wrong
+    is_reproduced: bool = False  # the method, with the mistakes that are named, gives the rows' numbers
+    length: int | None = None  # the iterations that the table counts, if it shows the whole run
+    errors: tuple[float, ...] = ()  # each row's distance from the exact step, where the check measures it
 
 
 class Slack(NamedTuple):
@@ -73,3 +82,4 @@ class Judgement:
     findings: tuple[Finding, ...] = ()
     credit: float | None = None  # the share of the answer's points, where the verdict does not decide it
     tolerance: Tolerance | None = None
+    pending: float = 0.0  # the share that could not be judged; a note among the findings says why

@@ -4,9 +4,7 @@ from grader.model.finding import FindingKey
 
 
 class IterativeFinding(FindingKey):
-    TABLE_NOT_FROM_METHOD = "iterative.table-not-from-method"
     STRAY_ROW = "iterative.stray-row"
     STOPPED_EARLY = "iterative.stopped-early"
     OTHER_START = "iterative.other-start"
     UNREADABLE_STEP = "iterative.unreadable-step"
-    NOTHING_TO_CHECK = "iterative.nothing-to-check"

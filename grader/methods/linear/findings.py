@@ -5,13 +5,12 @@ from grader.model.finding import FindingKey
 
 class LinearFinding(FindingKey):
     UNREADABLE_STEP = "linear.unreadable-step"
-    TABLE_NOT_FROM_METHOD = "linear.table-not-from-method"
     WRONG_DIRECTION = "linear.wrong-direction"
     LOST_CONSTRAINT = "linear.lost-constraint"
     FLIPPED_CONSTRAINT = "linear.flipped-constraint"
     STOPPED_EARLY = "linear.stopped-early"
     NO_VERTEX = "linear.no-vertex"
-    NO_STEPS = "linear.no-steps"
+    WRONG_ENTRY = "linear.wrong-entry"
     WRONG_RATIO = "linear.wrong-ratio"
     WRONG_COLUMN = "linear.wrong-column"
     SKIPPED_STEP = "linear.skipped-step"

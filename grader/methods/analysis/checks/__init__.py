@@ -1,6 +1,7 @@
 """The analysis of a function, part by part. There is no table: the answer carries all the marks.
 
-An approximation that is built rightly from the student's own wrong derivatives keeps its credit.
+An approximation that is built rightly from the student's own wrong derivatives keeps its credit, if those
+derivatives show some work.
 """
 
 from __future__ import annotations
@@ -21,11 +22,11 @@ from grader.model.finding import Finding, FindingKey
 from grader.model.numeric import Array, Functions
 from grader.model.problem import Problem
 from grader.model.submission import Run
-from grader.model.task import Judgement, StepCheck, Task
+from grader.model.task import Judgement, StepCheck, Task, Verdict
 
 _WEIGHTS = {"stationary": 2}  # every other part counts once
-_CLOSE = 0.75
-_HALF = 0.5
+_CLOSE = 0.75  # of the whole, for the verdict `close`
+_HALF = 0.5  # of a part with a single slip
 
 
 def check(task: Task, run: Run) -> StepCheck:
@@ -39,9 +40,11 @@ def judge(task: Task, run: Run) -> Judgement:
     weights = {part: _WEIGHTS.get(part, 1) for part in known.fields()}
     earned = sum(weight * marker.mark(part, run.fields.get(part, "")) for part, weight in weights.items())
     credit = earned / sum(weights.values())
-    return Judgement(
-        "correct" if credit == 1 else "close" if credit >= _CLOSE else "wrong", marker.remarks(), credit
-    )
+    pending = sum(weights[part] for part in marker.unreadable) / sum(weights.values())
+    verdict: Verdict = "correct" if credit == 1 else "close" if credit >= _CLOSE else "wrong"
+    if pending and not any(finding.severity == "mistake" for finding in marker.remarks()):
+        verdict = "pending"
+    return Judgement(verdict, marker.remarks(), credit, pending=pending)
 
 
 @dataclass
@@ -50,6 +53,7 @@ class _Marker:
     known: Study
     findings: list[Finding] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)
+    unreadable: list[str] = field(default_factory=list)
     own: dict[int, Figures] = field(default_factory=dict)  # the student's derivatives, by their order
 
     def mark(self, part: str, text: str) -> float:
@@ -74,7 +78,8 @@ class _Marker:
                 "text": text[:80],
                 "example": say(f"analysis.example.{part}"),
             }
-            self.findings.append(Finding(AnalysisFinding.UNREADABLE_PART, seen, for_instructor=True))
+            self.unreadable.append(part)
+            self.findings.append(Finding(AnalysisFinding.UNREADABLE_PART, seen, "note", for_instructor=True))
         return share or 0.0
 
     def remarks(self) -> tuple[Finding, ...]:
@@ -90,9 +95,9 @@ class _Marker:
         n, true = self.problem.dimension, self._true(order)
         if (typed := entries.entries(text, n**order, self.problem.start_point)) is None:
             return None
-        self.own[order] = typed
         wrong = np.flatnonzero(~typed.agree(true))
         if not len(wrong):
+            self.own[order] = typed
             return 1.0
         places = sorted({tuple(sorted(np.unravel_index(i, (n,) * order))) for i in wrong})
         names = [("∂f/" if order == 1 else "∂²f/") + "".join(f"∂x{i + 1}" for i in place) for place in places]
@@ -103,6 +108,11 @@ class _Marker:
         wording = next((name for name, slipped in slips.items() if typed.agree(slipped).all()), "seen")
         key = AnalysisFinding.WRONG_GRADIENT if order == 1 else AnalysisFinding.WRONG_HESSIAN
         self.findings.append(Finding(key, {"entries": names}, wording=wording))
+        # There is work to follow only if some derivative was really taken.
+        if wording != "seen" or (typed.agree(true) & (true != 0)).any() or (n == 1 and typed.values.any()):
+            self.own[order] = typed
+        elif not typed.values.any():
+            return 0.0
         return _HALF if n > 1 and (len(places) == 1 or wording != "seen") else 0.0
 
     def _approximation(self, degree: int, text: str) -> float | None:
@@ -149,7 +159,10 @@ class _Marker:
         ):
             return 1.0
         self.findings.append(Finding(AnalysisFinding.WRONG_APPROXIMATION, name, wording=wording))
-        return 0.0 if wording == "seen" else _HALF
+        is_left_out = wording != "not-shifted" and any(
+            order and not found[order].values.any() for order in wrong
+        )
+        return 0.0 if wording == "seen" or is_left_out else _HALF
 
     def _is_taylor(self, order: int, term: Figures) -> bool:
         if term.agree(self._true(order)).all():

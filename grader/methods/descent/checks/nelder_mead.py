@@ -1,7 +1,7 @@
 """Nelder-Mead. With the column `vertices`, each simplex is held against the one before it.
 
 Any first simplex, any coefficients in the course's ranges and both contraction rules are right. The best
-vertex alone proves no move, so such a table is only required to be plausible.
+vertex alone proves no move, so such a table is pending unless some usual settings give its points.
 """
 
 from __future__ import annotations
@@ -14,32 +14,46 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grader.comparison.credit import HALF, StepLog
 from grader.comparison.precision import last_digit, values
 from grader.documents.numbers import Notation
 from grader.messages import significant
 from grader.methods.descent.findings import DescentFinding
 from grader.methods.descent.nelder_mead import Rules, first_edge, regular_simplex, search
 from grader.methods.iterative.findings import IterativeFinding
-from grader.methods.iterative.path import MOST_ROWS, check_values, consecutive, is_slide, visits
+from grader.methods.iterative.path import (
+    MOST_ROWS,
+    SLIDE,
+    UNREADABLE,
+    check_values,
+    consecutive,
+    is_slide,
+    iterates,
+    match_known_runs,
+    points_of,
+    stray_rows,
+)
 from grader.methods.iterative.stopping import level_slack, stops_short
-from grader.methods.iterative.tally import HALF, Tally
 from grader.model.finding import Finding
 from grader.model.numeric import Array
 from grader.model.problem import Problem
 from grader.model.submission import Run
 from grader.model.task import Slack, StepCheck, Task
-from grader.model.trace import collect
+from grader.model.trace import Trace, collect
 
 _CLEAR = 20  # a simplex this many last digits across shows its move
+_EXPANSION = (2, 3)  # the course's ranges for the two coefficients
+_CONTRACTION = (0.4, 0.6)
+_LOOSE_STOP = 300  # in units of ε: no one last move, printed or not, brings such a spread down to ε
 
 
-class _Shown(NamedTuple):
+class _RowSimplex(NamedTuple):
     """A row's simplex, the best vertex first."""
 
     row: int
     points: Array
     heights: Array
-    blur: float
+    rounding: float
     noise: float  # of a height
     reflected: float  # the height of the worst vertex's mirror image
     expanded: float  # the greater of the heights at twice and thrice that distance
@@ -47,46 +61,52 @@ class _Shown(NamedTuple):
 
 
 def check(task: Task, run: Run) -> StepCheck:
-    tally = _followed(task, run)
+    log = _followed(task, run)
     if task.verdict == "correct" and stops_short(task, run):
-        tally.note(Finding(DescentFinding.COLLAPSED))
-    elif task.verdict != "correct" and tally.vouches and stops_short(task, run):
-        tally.note(Finding(DescentFinding.COLLAPSED, wording="unproved", for_instructor=True))
-    return tally.close()
+        log.note(Finding(DescentFinding.COLLAPSED))
+    elif task.verdict != "correct" and log.confirms_answer and stops_short(task, run):
+        log.note(Finding(DescentFinding.COLLAPSED, wording="unproved", for_instructor=True))
+    return log.close()
 
 
 def slack(task: Task, run: Run) -> Slack:
-    return level_slack(task, run, lambda: _followed(task, run).vouches or _is_a_usual_end(task.problem, run))
+    return level_slack(
+        task, run, lambda: _followed(task, run).confirms_answer or _is_a_usual_end(task.problem, run)
+    )
 
 
-def _followed(task: Task, run: Run) -> Tally:
-    tally = Tally(task, run)
-    simplices = _simplices(tally)
+def _followed(task: Task, run: Run) -> StepLog:
+    log = StepLog(task, run)
+    simplices = _simplices(log)
     has_points = any(row.number("x1") for row in run.rows)
-    path = visits(tally) if has_points or not simplices else []
+    path = iterates(log) if has_points or not simplices else []
     if len(simplices) > 1:
-        _check_moves(tally, simplices)
-        _check_stop(tally, simplices)
-    elif len({tuple(visit.x) for visit in path}) > 2:
-        for visit in path:
-            tally.plausible(visit.row)
-        tally.is_invented = is_slide(path)
-        # A faithful run can stop far off, and this table cannot show whether that is what happened.
-        tally.note(Finding(DescentFinding.BEST_VERTEX_ONLY, for_instructor=task.verdict != "correct"))
-    check_values(tally, path)
-    return tally
+        _check_moves(log, simplices)
+        _check_stop(log, simplices)
+    else:
+        for iterate in path:
+            log.unverified(iterate.row)
+        match_known_runs(log, path, map(points_of, _usual_runs(task.problem)))
+        if path and not log.evidence:
+            log.invented = SLIDE if is_slide(path) else None
+            # A faithful run can stop far off, and this table cannot show whether that is what happened.
+            log.note(Finding(DescentFinding.BEST_VERTEX_ONLY, for_instructor=task.verdict != "correct"))
+        for row in set(range(len(run.rows))) - log.steps.keys():
+            log.unverified(row)
+    check_values(log, path)
+    return log
 
 
-def _simplices(tally: Tally) -> list[_Shown]:
-    functions, n = tally.task.problem.functions, tally.task.problem.dimension
+def _simplices(log: StepLog) -> list[_RowSimplex]:
+    functions, n = log.task.problem.functions, log.task.problem.dimension
     rows, numbers = [], []
-    for index, row in enumerate(tally.run.rows[:MOST_ROWS]):
+    for index, row in enumerate(log.run.rows[:MOST_ROWS]):
         vector = Notation().vector(text := row.text("vertices").replace(")", ") ").replace("]", "] ")) or ()
         if len(vector) == n * (n + 1) and all(abs(number.value) < 1e100 for number in vector):
             rows.append(index)
             numbers += list(vector)
         elif text:
-            tally.unreadable(index)
+            log.unverified(index, UNREADABLE)
     if not rows:
         return []
 
@@ -97,47 +117,53 @@ def _simplices(tally: Tally) -> list[_Shown]:
     points = values(numbers).reshape(-1, n + 1, n)
     points = np.take_along_axis(points, heights_at(points).argsort(axis=1)[..., None], axis=1)
     heights, centroids, worst = heights_at(points), points[:, :-1].mean(axis=1), points[:, -1]
-    blurs = math.sqrt(n) * last_digit(numbers, 0.01).reshape(len(rows), -1).max(axis=1)
-    blurs += 1e-13 * np.abs(points).max(axis=(1, 2))
+    roundings = math.sqrt(n) * last_digit(numbers, 0.01).reshape(len(rows), -1).max(axis=1)
+    roundings += 1e-13 * np.abs(points).max(axis=(1, 2))
     slopes = np.nan_to_num(np.abs(functions.gradients(points.reshape(-1, n))[:, 0])).clip(max=1e150)
-    noises = 3 * blurs * slopes.sum(axis=1).reshape(len(rows), -1).max(axis=1) + 1e-12 * np.abs(heights[:, 0])
+    noises = 3 * roundings * slopes.sum(axis=1).reshape(len(rows), -1).max(axis=1) + 1e-12 * np.abs(
+        heights[:, 0]
+    )
     reflected, *expanded = (heights_at(centroids + reach * (centroids - worst)) for reach in (1, 2, 3))
     levels = (heights_at(centroids), heights_at(points.mean(axis=1)), heights.mean(axis=1))
     spreads = np.min([np.sqrt(((heights - level[:, None]) ** 2).mean(axis=1)) for level in levels], axis=0)
-    columns = rows, points, heights, blurs, noises, reflected, np.max(expanded, axis=0), spreads
-    return [_Shown(*cells) for cells in zip(*columns, strict=True)]
+    columns = rows, points, heights, roundings, noises, reflected, np.max(expanded, axis=0), spreads
+    return [_RowSimplex(*cells) for cells in zip(*columns, strict=True)]
 
 
-def _check_moves(tally: Tally, simplices: list[_Shown]) -> None:
-    follows = consecutive(tally.run.rows, [simplex.row for simplex in simplices])
-    tally.passes(simplices[0].row)
+def _check_moves(log: StepLog, simplices: list[_RowSimplex]) -> None:
+    follows = consecutive(log.run.rows, [simplex.row for simplex in simplices])
+    log.shows_nothing(simplices[0].row)
     faults: dict[int, Finding | None] = {}
     for (before, after), is_next in zip(pairwise(simplices), follows[1:], strict=True):
-        blur = max(before.blur, after.blur)
-        is_small = np.abs(before.points[1:] - before.points[0]).max(axis=1).min() < _CLEAR * blur
+        rounding = max(before.rounding, after.rounding)
+        is_small = np.abs(before.points[1:] - before.points[0]).max(axis=1).min() < _CLEAR * rounding
         if is_next and (is_small or np.array_equal(before.points, after.points)):
-            tally.passes(after.row)
+            log.shows_nothing(after.row)
         elif is_next:
-            faults[after.row] = _fault(tally.task.problem, before, after, blur)
+            faults[after.row] = _fault(log.task.problem, before, after, rounding)
     # With a wrong centroid, the other moves look like all kinds of mistakes.
     centroid = [fault for fault in faults.values() if fault and fault.wording == "centroid"]
+    strays = []
     for row, fault in faults.items():
         if fault is None:
-            tally.right(row)
+            log.follows(row)
         elif len(centroid) > 1:
-            tally.slip(row, centroid[0], HALF)
+            log.wrong(row, centroid[0], HALF)
         elif fault.key == IterativeFinding.STRAY_ROW:
-            tally.stray(row, fault)
+            strays.append(row)
         else:
-            tally.slip(row, fault, 0.0 if fault.key == DescentFinding.WRONG_VERTEX_MOVED else HALF)
+            log.wrong(row, fault, 0.0 if fault.key == DescentFinding.WRONG_VERTEX_MOVED else HALF)
+    stray_rows(log, strays, Finding(IterativeFinding.STRAY_ROW, wording="simplex"))
 
 
-def _fault(problem: Problem, before: _Shown, after: _Shown, blur: float) -> Finding | None:
+def _fault(problem: Problem, before: _RowSimplex, after: _RowSimplex, rounding: float) -> Finding | None:
     distances = _distances(before.points, after.points)
-    gone, new = (np.flatnonzero(distances.min(axis=axis) > blur) for axis in (1, 0))
-    if len(gone) == len(new) == 1 and (reach := _reach(before.points, gone[0], after.points[new[0]], blur)):
+    gone, new = (np.flatnonzero(distances.min(axis=axis) > rounding) for axis in (1, 0))
+    if len(gone) == len(new) == 1 and (
+        reach := _reach(before.points, gone[0], after.points[new[0]], rounding)
+    ):
         return _wrong_move(problem, before, int(gone[0]), *reach, after.heights[new[0]] - after.noise)
-    if any(_distances(points, after.points).min(axis=1).max() <= 2 * blur for points in _shrunk(before)):
+    if any(_distances(points, after.points).min(axis=1).max() <= 2 * rounding for points in _shrunk(before)):
         is_tied = before.heights[-1] - before.heights[-2] <= before.noise
         is_needless = not is_tied and before.reflected < before.heights[0] - before.noise
         return Finding(DescentFinding.WRONG_MOVE, wording="shrink") if is_needless else None
@@ -150,7 +176,7 @@ def _distances(first: Array, second: Array) -> Array:
     return distances
 
 
-def _shrunk(simplex: _Shown) -> Iterator[Array]:
+def _shrunk(simplex: _RowSimplex) -> Iterator[Array]:
     """Halved towards the best vertex. Some first put the reflection in the worst one's place."""
     points = simplex.points
     mirrored = np.vstack([points[:-1], 2 * points[:-1].mean(axis=0) - points[-1]])
@@ -158,19 +184,19 @@ def _shrunk(simplex: _Shown) -> Iterator[Array]:
         yield from ((points + best) / 2, (mirrored + best) / 2)
 
 
-def _reach(points: Array, moved: int, new: Array, blur: float) -> tuple[float, float] | None:
+def _reach(points: Array, moved: int, new: Array, rounding: float) -> tuple[float, float] | None:
     """μ of new = centroid + μ·(centroid − old) and its uncertainty; None if `new` is off that line."""
     centroid = (points.sum(axis=0) - points[moved]) / (len(points) - 1)
     axis = centroid - points[moved]
-    if (length := math.hypot(*axis)) <= blur:
+    if (length := math.hypot(*axis)) <= rounding:
         return None
     reach = float((new - centroid) @ axis) / length**2
-    room = 2 * blur * (1 + abs(reach))
+    room = 2 * rounding * (1 + abs(reach))
     return (reach, room / length + 0.005) if math.hypot(*(new - centroid - reach * axis)) <= room else None
 
 
 def _wrong_move(
-    problem: Problem, before: _Shown, moved: int, reach: float, room: float, height: float
+    problem: Problem, before: _RowSimplex, moved: int, reach: float, room: float, height: float
 ) -> Finding | None:
     best, worst, noise = before.heights[0], before.heights[-1], before.noise
     if before.heights[moved] < worst - noise:
@@ -183,9 +209,9 @@ def _wrong_move(
         is_wrong, move = before.reflected > worst + noise, "reflect"
         if before.expanded + 3 * noise < before.reflected < best - noise:
             is_wrong, move = True, "no-expansion"
-    elif 2 - room <= reach <= 3 + room:
+    elif _EXPANSION[0] - room <= reach <= _EXPANSION[1] + room:
         is_wrong, move = max(before.reflected, height) > best + noise, "expand"
-    elif 0.4 - room <= abs(reach) <= 0.6 + room:
+    elif _CONTRACTION[0] - room <= abs(reach) <= _CONTRACTION[1] + room:
         is_wrong, move = before.reflected < best - noise, "contract"
     else:
         # A centroid of all the vertices puts the reflection at (n − 1)/(n + 1).
@@ -195,33 +221,37 @@ def _wrong_move(
     return Finding(DescentFinding.WRONG_MOVE, wording=move) if is_wrong else None
 
 
-def _check_stop(tally: Tally, simplices: list[_Shown]) -> None:
+def _check_stop(log: StepLog, simplices: list[_RowSimplex]) -> None:
     """The rule may be tested just before the last move, or after one more that is not printed."""
-    epsilon, last = tally.task.problem.accuracy, simplices[-1]
+    epsilon, last = log.task.problem.accuracy, simplices[-1]
     spread = min(simplex.spread - simplex.noise for simplex in simplices[-2:])
-    tally.is_finished = spread <= epsilon
+    log.is_finished = spread <= epsilon
     kept = last.heights[:-1]
     if (
         min(spread / 10, kept.std() - last.noise if len(kept) > 1 else math.inf) > 2 * epsilon
-        or spread > 300 * epsilon
+        or spread > _LOOSE_STOP * epsilon
     ):
         seen = {"value": significant(last.spread, 3), "accuracy": epsilon}
         missing = round(len(kept) * math.log(last.spread / epsilon))
-        tally.unfinished(last.row, Finding(IterativeFinding.STOPPED_EARLY, seen, wording="simplex"), missing)
+        log.stops_short(Finding(IterativeFinding.STOPPED_EARLY, seen, wording="simplex"), missing, last.row)
 
 
 def _is_a_usual_end(problem: Problem, run: Run) -> bool:
     """Whether the answer is where the method stops with some of its usual settings."""
     typed = (run.x or ())[: problem.dimension]
-    return bool(
-        (np.abs(_usual_ends(problem) - values(typed)) <= last_digit(typed, 1e-3) + 1e-9).all(axis=1).any()
-    )
+    outcomes = [trace.outcome.x for trace in _usual_runs(problem) if trace.outcome.x]
+    ends = np.array(outcomes, dtype=float).reshape(-1, problem.dimension)
+    return bool((np.abs(ends - values(typed)) <= last_digit(typed, 1e-3) + 1e-9).all(axis=1).any())
 
 
 @lru_cache(maxsize=256)
-def _usual_ends(problem: Problem) -> Array:
+def _usual_runs(problem: Problem) -> list[Trace]:
+    """From a regular simplex, one along the axes, and the one that SciPy and MATLAB build."""
     start, edge = problem.start_point, first_edge(problem)
     regular, square = regular_simplex(start, edge), np.vstack([start, start + edge * np.eye(len(start))])
-    settings = product((regular, square), (2, 2.5, 3), (0.4, 0.5, 0.6), (False, True))
-    outcomes = (collect("", search(problem, corners, Rules(*rules))).outcome for corners, *rules in settings)
-    return np.array([outcome.x for outcome in outcomes if outcome.x], dtype=float).reshape(-1, len(start))
+    library = np.vstack([start, start + np.diag(np.where(start, 0.05 * start, 0.00025))])
+    settings = [
+        *product((regular, square), (2, 2.5, 3), (0.4, 0.5, 0.6), (False, True)),
+        (library, 2, 0.5, False),
+    ]
+    return [collect("", search(problem, corners, Rules(*rules))) for corners, *rules in settings]

@@ -12,27 +12,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grader.comparison.credit import HALF, StepLog
 from grader.messages import significant
 from grader.methods.descent.findings import DescentFinding
 from grader.methods.iterative.findings import IterativeFinding
 from grader.methods.iterative.path import (
-    Visit,
+    Iterate,
     check_values,
     clear_moves,
     from_start,
     is_own_start,
+    iterates,
+    stray_rows,
     turns,
-    visits,
 )
 from grader.methods.iterative.stopping import least_curvature
-from grader.methods.iterative.tally import HALF, Tally
 from grader.model.finding import Finding
 from grader.model.submission import Run
 from grader.model.task import Slack, StepCheck, Task
 
-_ANGLE = 0.02  # radians
+_ANGLE = 0.02  # radians between a move and the antigradient, which a gradient by differences may leave
 _EXACT, _ROUGH = 0.05, 0.25  # of the slope along the ray, what may be left at its end
-_STEADY = 1.02
+_STEADY = 1.02  # step sizes within this factor are one fixed size
+_VISIBLE, _CLEAR = 3, 10  # times the noise: a move that shows at all, and one that shows its direction
+_USUAL_CAPS = (1, 2, 5, 10)  # right ends of the interval to which students confine the line search
+_AT_THE_CAP = 0.005  # relative
+_RIGHT_ANGLE = 0.1  # the greatest cosine between the moves of a zigzag
+_LOOSE_STOP = 10  # in units of ε: a rule on the step's length leaves a larger gradient
 
 
 class _Move(NamedTuple):
@@ -45,66 +51,67 @@ class _Move(NamedTuple):
 
 
 def check(task: Task, run: Run) -> StepCheck:
-    tally = Tally(task, run)
-    if not (shown := visits(tally)):
-        return tally.close()
-    path = from_start(tally, shown)
+    log = StepLog(task, run)
+    if not (shown := iterates(log)):
+        return log.close()
+    path = from_start(log, shown)
     with np.errstate(all="ignore"):
-        hessians = task.problem.functions.hessians(np.array([visit.x for visit in path]))[:, 0]
+        hessians = task.problem.functions.hessians(np.array([iterate.x for iterate in path]))[:, 0]
         bends = np.nan_to_num(np.abs(hessians).sum(axis=2).max(axis=1)).tolist()
         moves = [
             _measured(before, after, max(bend), task.problem.accuracy)
             for (before, after), bend in zip(pairwise(path), pairwise(bends), strict=True)
             if after.follows
         ]
-        if moves and moves[0].heading != 1 and is_own_start(tally, moves[0].row):
+        if moves and moves[0].heading != 1 and is_own_start(log, moves[0].row):
             moves, path = moves[1:], path[1:]
-        _check_moves(tally, moves, path)
-        check_values(tally, path)
-        _check_stop(tally, path, bends[-1])
-    return tally.close()
+        _check_moves(log, moves, path)
+        check_values(log, path)
+        _check_stop(log, path, bends[-1])
+    return log.close()
 
 
-def _measured(before: Visit, after: Visit, bend: float, epsilon: float) -> _Move:
+def _measured(before: Iterate, after: Iterate, bend: float, epsilon: float) -> _Move:
     move, slope = after.x - before.x, math.hypot(*before.gradient)
-    length, blur = math.hypot(*move), before.blur + after.blur
-    noise = bend * (blur + epsilon)  # of a gradient
-    if length <= 3 * blur or slope <= 3 * noise:
+    length, rounding = math.hypot(*move), before.rounding + after.rounding
+    noise = bend * (rounding + epsilon)  # of a gradient
+    if length <= _VISIBLE * rounding or slope <= _VISIBLE * noise:
         return _Move(after.row, length, slope, is_clear=False, heading=1, left=0.0)
     along = float(-move @ before.gradient) / slope
     across = math.sqrt(max(length * length - along * along, 0.0))
-    is_aligned = across <= blur + length * (_ANGLE + noise / slope)
+    is_aligned = across <= rounding + length * (_ANGLE + noise / slope)
     left = float(after.gradient @ before.gradient) / (slope * slope)
     doubt = (2 * noise + math.hypot(*after.gradient) * noise / slope) / slope
-    is_clear = length > 10 * blur and slope > 10 * noise
+    is_clear = length > _CLEAR * rounding and slope > _CLEAR * noise
     heading = int(math.copysign(1, along)) if is_aligned else 0
     return _Move(after.row, length, slope, is_clear, heading, math.copysign(max(abs(left) - doubt, 0), left))
 
 
-def _check_moves(tally: Tally, moves: Sequence[_Move], path: Sequence[Visit]) -> None:
+def _check_moves(log: StepLog, moves: Sequence[_Move], path: Sequence[Iterate]) -> None:
     clear = [move for move in moves if move.is_clear]
     rule = _step_rule([move for move in clear if move.heading == 1])
-    is_exact_elsewhere = tally.task.verdict != "correct" and _zigzags(path) and _mostly_astray(clear)
+    is_exact_elsewhere = log.task.verdict != "correct" and _zigzags(path) and _mostly_off_the_gradient(clear)
+    strays = []
     for move in moves:
         if move.heading < 0:
-            wording = "maximum" if tally.task.problem.maximize else "seen"
-            tally.slip(move.row, Finding(DescentFinding.WRONG_WAY, wording=wording))
+            wording = "maximum" if log.task.problem.maximize else "seen"
+            log.wrong(move.row, Finding(DescentFinding.WRONG_WAY, wording=wording))
         elif is_exact_elsewhere:
-            tally.slip(move.row, Finding(DescentFinding.OTHER_FUNCTION))
+            log.wrong(move.row, Finding(DescentFinding.OTHER_FUNCTION), HALF, is_evidence=False)
         elif not move.heading:
-            tally.stray(move.row, Finding(IterativeFinding.STRAY_ROW, wording="direction"))
+            strays.append(move.row)
         elif not move.is_clear:
-            tally.passes(move.row)
+            log.shows_nothing(move.row)
         elif rule == "fixed" or not (abs(move.left) <= _ROUGH or _is_capped(move)) or (rule and move.left):
             wording = "fixed" if rule == "fixed" else "short" if move.left > 0 else "long"
-            tally.slip(move.row, Finding(DescentFinding.INEXACT_STEP, wording=wording), HALF)
+            log.wrong(move.row, Finding(DescentFinding.INEXACT_STEP, wording=wording), HALF)
         elif abs(move.left) <= _EXACT:
-            tally.right(move.row)
+            log.follows(move.row)
         else:
-            tally.rough(
-                move.row,
-                Finding(DescentFinding.ROUGH_SEARCH, wording="capped" if _is_capped(move) else "seen"),
-            )
+            log.follows(move.row, is_rough=True)
+            wording = "capped" if _is_capped(move) else "seen"
+            log.note(Finding(DescentFinding.ROUGH_SEARCH, wording=wording), move.row)
+    stray_rows(log, strays, Finding(IterativeFinding.STRAY_ROW, wording="direction"))
 
 
 def _step_rule(moves: Sequence[_Move]) -> str | None:
@@ -122,30 +129,30 @@ def _step_rule(moves: Sequence[_Move]) -> str | None:
 def _is_capped(move: _Move) -> bool:
     """The line search was confined to an interval such as [0, 1], and ended at its edge."""
     sizes = (move.length, move.length / move.slope)
-    return move.left > 0 and any(abs(size / cap - 1) < 0.005 for size in sizes for cap in (1, 2, 5, 10))
+    return move.left > 0 and any(abs(size / cap - 1) < _AT_THE_CAP for size in sizes for cap in _USUAL_CAPS)
 
 
-def _zigzags(path: Sequence[Visit]) -> bool:
+def _zigzags(path: Sequence[Iterate]) -> bool:
     """Right angles are the mark of exact line searches, on whatever function."""
     moves = clear_moves(path)[:5]
-    return len(moves) > 2 and bool((np.abs(turns(moves)) < 0.1).all())
+    return len(moves) > 2 and bool((np.abs(turns(moves)) < _RIGHT_ANGLE).all())
 
 
-def _mostly_astray(moves: Sequence[_Move]) -> bool:
+def _mostly_off_the_gradient(moves: Sequence[_Move]) -> bool:
     return sum(not move.heading for move in moves) > len(moves) / 2
 
 
-def _check_stop(tally: Tally, path: Sequence[Visit], bend: float) -> None:
+def _check_stop(log: StepLog, path: Sequence[Iterate], bend: float) -> None:
     """The last step may be unprinted, and a rule on the step's length is as good as one on the gradient."""
-    epsilon, last = tally.task.problem.accuracy, path[-1]
+    epsilon, last = log.task.problem.accuracy, path[-1]
     norm = math.hypot(*last.gradient)
-    tally.is_finished = norm <= epsilon + bend * last.blur
-    if last.row >= 0 and 10 * epsilon + bend * (last.blur + 5 * epsilon) < norm < math.inf:
+    log.is_finished = norm <= epsilon + bend * last.rounding
+    if last.row >= 0 and _LOOSE_STOP * epsilon + bend * (last.rounding + 5 * epsilon) < norm < math.inf:
         fall = math.hypot(*path[0].gradient) / norm
         missing = len(path) * math.log(norm / epsilon) / math.log(fall) if 2 < fall < math.inf else len(path)
         seen = {"value": significant(norm, 3), "accuracy": epsilon}
-        tally.unfinished(
-            last.row, Finding(IterativeFinding.STOPPED_EARLY, seen, wording="gradient"), round(missing)
+        log.stops_short(
+            Finding(IterativeFinding.STOPPED_EARLY, seen, wording="gradient"), round(missing), last.row
         )
 
 

@@ -11,8 +11,7 @@ from grader.methods.integer.checks.tree import Branch, CheckedNode, examine_tree
 from grader.methods.integer.findings import IntegerFinding
 from grader.methods.linear.checks.corners import stated_optimum
 from grader.methods.linear.checks.diagnosis import check_run
-from grader.methods.linear.checks.table import ExactRow, ExactTable
-from grader.methods.linear.findings import LinearFinding
+from grader.methods.linear.checks.table import WRONG_VALUE, ExactRow, ExactTable
 from grader.methods.linear.forms import Limit, coordinate, scaled
 from grader.methods.linear.simplex import solve
 from grader.model.finding import Finding
@@ -55,12 +54,12 @@ class _Relaxations:
             return node
         if stated is None and entry.has_numbers:
             node.fault = self.fault(path, entry, is_empty=x is None)
-            node.is_stray = node.fault.key == IntegerFinding.WRONG_RELAXATION
+            node.is_unexplained = node.fault.key == IntegerFinding.WRONG_RELAXATION
             node.options += self.splits(entry.point.values if entry.point else ())
         elif stated is None:
             node.fault = Finding(IntegerFinding.FALSE_INFEASIBLE)
         elif answer.cost is not None and not self.table.value_fits(entry, answer.cost):
-            node.blemish = Finding(LinearFinding.WRONG_VALUE)
+            node.flaw = WRONG_VALUE
         return node
 
     def splits(self, x: Iterable[Fraction | float]) -> list[Branch]:

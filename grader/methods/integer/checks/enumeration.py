@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
+from grader.comparison.credit import StepLog
 from grader.methods.integer.checks.tree import Branch, CheckedNode, examine_tree, narrowed, read_branches
 from grader.methods.integer.enumeration import (
     Fixed,
@@ -20,8 +21,7 @@ from grader.methods.integer.enumeration import (
 )
 from grader.methods.integer.findings import IntegerFinding
 from grader.methods.linear.checks.diagnosis import check_run, optimum
-from grader.methods.linear.checks.ledger import Ledger
-from grader.methods.linear.checks.table import ExactRow, ExactTable
+from grader.methods.linear.checks.table import ExactRow, ExactTable, doubt
 from grader.model.finding import Finding
 from grader.model.submission import Run
 from grader.model.task import StepCheck, Task
@@ -31,14 +31,14 @@ def check(task: Task, run: Run) -> StepCheck:
     return check_run(task, run, _examine, ["parent", "branch"])
 
 
-def _examine(table: ExactTable) -> Ledger:
-    ledger = examine_tree(table, _Tests(table))
+def _examine(table: ExactTable) -> StepLog:
+    log = examine_tree(table, _Tests(table))
     for entry in table.entries:
         if any(map(str.isdigit, entry["fixed"])) and not read_branches(
             entry["fixed"], table.program.dimension
         ):
-            ledger.unreadable(entry, "fixed")
-    return ledger
+            log.note(doubt("seen", column="fixed", text=entry.row.text("fixed")[:60]), entry.index)
+    return log
 
 
 def _value(branch: Branch) -> int:
@@ -119,8 +119,8 @@ class _Tests:
     def hold_bound(self, node: CheckedNode[Fixed], entry: ExactRow, stages: tuple[Fixed, ...]) -> None:
         if entry.f is not None:
             if not any(self.table.value_fits(entry, self.bound(fixed)) for fixed in stages):
-                node.fault, node.is_stray = Finding(IntegerFinding.WRONG_BOUND), True
-        elif node.bound is not None and any(other.f for other in self.table.entries):
+                node.fault, node.is_unexplained = Finding(IntegerFinding.WRONG_BOUND), True
+        elif node.bound is not None and (entry["bound"] or any(other.f for other in self.table.entries)):
             if optimum(narrowed(self.table.program, node.path)).ending == "infeasible":
                 node.bound = None
             else:

@@ -13,11 +13,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from grader.comparison.credit import StepLog
 from grader.messages import say
 from grader.methods.integer.findings import IntegerFinding
 from grader.methods.integer.gomory import is_whole
-from grader.methods.linear.checks.ledger import Ledger
-from grader.methods.linear.checks.table import ExactRow, ExactTable
+from grader.methods.linear.checks.table import ExactRow, ExactTable, unreadable
 from grader.methods.linear.forms import Limit, LinearProgram
 from grader.model.finding import Finding
 
@@ -81,9 +81,9 @@ class CheckedNode(Generic[State]):
     is_solved: bool  # a feasible whole point reaches the bound
     options: list[Branch]
     fault: Finding | None = None
-    is_stray: bool = False  # the fault has no known cause
-    blemish: Finding | None = None
-    if_split: Finding | None = None  # a blemish that matters only if the search goes on from here
+    is_unexplained: bool = False  # the fault has no known cause
+    flaw: Finding | None = None
+    if_split: Finding | None = None  # a flaw that matters only if the search goes on from here
     entry: ExactRow | None = None
     children: list[Branch | None] = field(default_factory=list)  # None: a later row continues this node
 
@@ -97,18 +97,18 @@ class BranchingRule(Protocol[State]):
     def name(self, branch: Branch) -> str: ...
 
 
-def examine_tree(table: ExactTable, method: BranchingRule[State]) -> Ledger:
+def examine_tree(table: ExactTable, method: BranchingRule[State]) -> StepLog:
     return _TreeCheck(table, method).examine()
 
 
 class _TreeCheck(Generic[State]):
     def __init__(self, table: ExactTable, method: BranchingRule[State]) -> None:
-        self.table, self.method, self.ledger = table, method, Ledger()
+        self.table, self.method, self.log = table, method, table.new_log()
         self.nodes: list[CheckedNode[State]] = []
         self.numbered: dict[str, CheckedNode[State]] = {}
         self.has_branches, self.in_doubt = table.has("branch"), False
 
-    def examine(self) -> Ledger:
+    def examine(self) -> StepLog:
         first, *rest = self.table.entries
         root = self.method.visit(None, None, None if first.garbled else first)
         self.nodes = [self.method.visit(None, None, None)]
@@ -118,23 +118,25 @@ class _TreeCheck(Generic[State]):
         if is_branch:
             rest.insert(0, first)
         elif first.garbled:
-            self.ledger.unreadable(first, first.garbled)
+            unreadable(self.log, first, first.garbled)
         else:
             self.nodes = []
-            self.record(root, first, proves=root.is_solved or root.bound is None)
+            self.record(
+                root, first, is_evidence=root.is_solved or root.bound is None or first.point is not None
+            )
         for entry in rest:
-            if self.ledger.owed - self.ledger.earned < _MOST_WRONG_ROWS:
+            if self.log.count("wrong", "unexplained") < _MOST_WRONG_ROWS:
                 self.take(entry)
             else:
-                self.ledger.owed += 1
+                self.log.missing_ends += 1
         if not self.in_doubt:
             self.require_closed()
-        return self.ledger
+        return self.log
 
     def take(self, entry: ExactRow) -> None:
         stated = read_branches(entry["branch"], self.table.program.dimension)
         if entry.garbled or (entry["branch"] and not stated):
-            self.ledger.unreadable(entry, entry.garbled or "branch")
+            unreadable(self.log, entry, entry.garbled or "branch")
             self.in_doubt = True  # its other cells may still place it
         named, chosen = self.named_parent(entry), None
         for parent, branch, node in self.guesses(entry, stated):
@@ -145,22 +147,24 @@ class _TreeCheck(Generic[State]):
         if self.in_doubt and (chosen is None or chosen[2].fault):
             return  # it is a row that could not be read, or may hang on one
         if chosen is None and not stated:
-            self.ledger.stray(entry, Finding(IntegerFinding.WRONG_BRANCH, wording="unknown"))
+            self.log.unexplained(entry.index, Finding(IntegerFinding.WRONG_BRANCH, wording="unknown"))
             return
         if chosen is None:
             parent = named or next((node for node in reversed(self.nodes) if node.options), self.nodes[0])
             branch = next((branch for branch in reversed(stated) if branch not in parent.path), stated[-1])
             node = self.method.visit(parent, branch, entry)
-            node.is_stray |= node.fault is not None
+            node.is_unexplained |= node.fault is not None
             node.fault = Finding(IntegerFinding.WRONG_BRANCH, {"branch": entry.row.text("branch")[:60]})
             chosen = parent, branch, node
         parent, branch, node = chosen
         parent.children.append(branch)
         if branch and parent.entry and parent.if_split and not self.in_doubt:
-            self.ledger.blemish(parent.entry, parent.if_split)
+            self.log.flawed(parent.entry.index, parent.if_split)
         # The answer itself, hung on a row that is wrong, shows no work.
         is_known = parent.fault is not None and (node.is_solved or entry is self.table.entries[-1])
-        self.record(node, entry, proves=branch is not None and node.bound is not None and not is_known)
+        is_known |= node.is_solved and not (self.log.evidence or stated)
+        is_placed = branch is not None and bool(stated or entry.point)  # some node has any given bound
+        self.record(node, entry, is_evidence=is_placed and node.bound is not None and not is_known)
 
     def named_parent(self, entry: ExactRow) -> CheckedNode[State] | None:
         return self.numbered.get(_number(entry["parent"])) if entry["parent"] else None
@@ -189,16 +193,20 @@ class _TreeCheck(Generic[State]):
         for parent, branch in sorted(places, key=unlikeliness)[:_MOST_GUESSES]:
             yield parent, branch, self.method.visit(parent, branch, entry)
 
-    def record(self, node: CheckedNode[State], entry: ExactRow, *, proves: bool) -> None:
+    def record(self, node: CheckedNode[State], entry: ExactRow, *, is_evidence: bool) -> None:
         node.entry = entry
         self.nodes.append(node)
         self.numbered[_number(entry["k"])] = node
         if node.fault:
-            (self.ledger.stray if node.is_stray else self.ledger.wrong)(entry, node.fault)
+            if node.is_unexplained:
+                self.log.unexplained(entry.index, node.fault)
+            else:
+                self.log.wrong(entry.index, node.fault, is_evidence=False)
             return
-        self.ledger.right(entry, proves=proves)
-        if node.blemish:
-            self.ledger.blemish(entry, node.blemish)
+        if entry.index not in self.log.steps:  # else one of its cells could not be read
+            self.log.follows(entry.index, is_evidence=is_evidence)
+        if node.flaw:
+            self.log.flawed(entry.index, node.flaw)
 
     def require_closed(self) -> None:
         program = self.table.program
@@ -227,11 +235,12 @@ class _TreeCheck(Generic[State]):
                 # A branch that is plainly infeasible may go unwritten.
                 if branches[0] in node.options and self.method.visit(node, other, None).bound is not None:
                     gaps.append((finding, node.entry))
+        # Without a solution, the search is as far from its end as the reference run is long.
+        missing = 1 if solved or not gaps else (self.table.usual_length - len(self.nodes)) // len(gaps)
         for finding, entry in gaps:
             unwritten = {"row": say("integer.unwritten-root")}
-            self.ledger.unfinished(replace(finding, values={**finding.values, **unwritten}), 1, entry)
-        if gaps and not solved:
-            self.ledger.owed = max(self.ledger.owed, self.table.par)
+            finding = replace(finding, values={**finding.values, **unwritten})
+            self.log.stops_short(finding, missing, entry.index if entry else None)
 
 
 def _number(label: str) -> str:

@@ -27,6 +27,6 @@ def _leeway(cuts: Sequence[IntervalCut], epsilon: float) -> list[float]:
     offset = 1.01 * epsilon
     if cuts and cuts[0].share - 0.5 <= _NEAR_THE_MIDDLE / 5:
         offset = max(
-            offset, (cuts[0].share - 0.5) * cuts[0].before.length + cuts[0].blur * (cuts[0].share > 0.5)
+            offset, (cuts[0].share - 0.5) * cuts[0].before.length + cuts[0].rounding * (cuts[0].share > 0.5)
         )
     return [max(_NEAR_THE_MIDDLE * (cut.share > 0.5), offset / cut.before.length) for cut in cuts]

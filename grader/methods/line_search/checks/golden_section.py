@@ -31,6 +31,6 @@ def _leeway(cuts: Sequence[IntervalCut], epsilon: float) -> list[float]:
     for cut in cuts:
         leeways.append(min(_ROUNDED_RATIO + _DRIFT * drift + carried, 1.0))
         carried = min(carried / RATIO, 1.0)
-        if (error := abs(cut.share - RATIO)) <= leeways[-1] + cut.share_blur:
+        if (error := abs(cut.share - RATIO)) <= leeways[-1] + cut.share_rounding:
             drift = max(drift, error)
     return leeways

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from grader.comparison.credit import HALF, StepLog
 from grader.messages import significant
 from grader.methods.iterative.findings import IterativeFinding
-from grader.methods.iterative.path import consecutive, readable
-from grader.methods.iterative.tally import HALF, Tally
+from grader.methods.iterative.path import consecutive, iterates, match_known_runs, readable, stray_rows
 from grader.methods.line_search.findings import LineSearchFinding
-from grader.methods.line_search.interval import Segment
+from grader.methods.line_search.interval import Probes, Segment
 from grader.model.finding import Finding
 from grader.model.problem import Problem
 from grader.model.submission import Run
@@ -25,13 +25,15 @@ from grader.model.task import Slack, StepCheck, Task
 
 _SINGLE_PRECISION = 2e-7  # values of f nearer than this, relatively, may have compared either way
 _CLEAR = 8  # an interval this many last digits long shows how it was cut
+_ANY_FIRST_CUT = 0.06  # how far the first row may be from the ratio, and still be a cut of the given interval
+_SAME_SHARE = 0.005  # cuts whose shares differ by less are made by one formula
 
 
 class IntervalCut(NamedTuple):
     row: int
     before: Segment
     after: Segment
-    blur: float
+    rounding: float
 
     @property
     def share(self) -> float:
@@ -39,12 +41,12 @@ class IntervalCut(NamedTuple):
         return self.after.length / self.before.length
 
     @property
-    def share_blur(self) -> float:
-        return 2 * self.blur / self.before.length
+    def share_rounding(self) -> float:
+        return 2 * self.rounding / self.before.length
 
     @property
     def is_clear(self) -> bool:
-        return self.before.length > _CLEAR * self.blur
+        return self.before.length > _CLEAR * self.rounding
 
     @property
     def keeps_left(self) -> bool:
@@ -53,7 +55,7 @@ class IntervalCut(NamedTuple):
     @property
     def moves_one_end(self) -> bool:
         kept = min(abs(new - old) for new, old in zip(self.after, self.before, strict=True))
-        return kept <= self.blur and 0 < self.after.length < self.before.length
+        return kept <= self.rounding and 0 < self.after.length < self.before.length
 
 
 class Narrowing(NamedTuple):
@@ -66,58 +68,83 @@ class Narrowing(NamedTuple):
 
 
 def check_intervals(task: Task, run: Run, method: Narrowing) -> StepCheck:
-    tally, epsilon = Tally(task, run), task.problem.accuracy
-    rows, ends, units = readable(tally, ("a", "b"))
+    log, epsilon = StepLog(task, run), task.problem.accuracy
+    rows, ends, units = readable(log, ("a", "b"))
     if not rows:
-        return tally.close()
+        _check_points(log)
+        return log.close()
     intervals = [Segment.of(task.problem), *(Segment(*sorted(pair)) for pair in ends.tolist())]
-    blurs = np.maximum(units.max(axis=1), 1e-6 * epsilon + 1e-14 * np.abs(ends).max()).tolist()
+    roundings = np.maximum(units.max(axis=1), 1e-6 * epsilon + 1e-14 * np.abs(ends).max()).tolist()
     cuts = []
     for row, (before, after), pair, follows in zip(
-        rows, pairwise(intervals), pairwise([0.0, *blurs]), consecutive(run.rows, rows), strict=True
+        rows, pairwise(intervals), pairwise([0.0, *roundings]), consecutive(run.rows, rows), strict=True
     ):
         cut = IntervalCut(row, before, after, max(pair))
-        if math.dist(before, after) <= cut.blur or (follows and not cut.is_clear):
-            tally.passes(row)
-        elif row == 0 and not (cut.moves_one_end and abs(cut.share - method.ratio) < 0.06):
-            tally.note(Finding(IterativeFinding.OTHER_START, wording="interval"), row)
+        if math.dist(before, after) <= cut.rounding or (follows and not cut.is_clear):
+            log.shows_nothing(row)
+        elif row == 0 and not (cut.moves_one_end and abs(cut.share - method.ratio) < _ANY_FIRST_CUT):
+            log.starts_elsewhere(Finding(IterativeFinding.OTHER_START, wording="interval"))
+        elif follows and _skips_cuts(cut, method, run):
+            log.gaps += round(math.log(cut.share, method.ratio))
         elif follows:
             cuts.append(cut)
-    _check_cuts(tally, cuts, method)
+    _check_cuts(log, cuts, method)
     # A row may show the interval before its cut, and (b − a)/2 < ε is a fair reading of the rule.
-    short_enough = (2 / method.ratio + method.overlap) * epsilon + blurs[-1]
+    short_enough = (2 / method.ratio + method.overlap) * epsilon + roundings[-1]
     if (length := intervals[-1].length) > short_enough:
         seen = {"value": significant(length, 3), "accuracy": epsilon}
         missing = math.ceil(math.log(epsilon / length, method.ratio))
-        tally.unfinished(rows[-1], Finding(IterativeFinding.STOPPED_EARLY, seen, wording="interval"), missing)
-    return tally.close()
+        log.stops_short(Finding(IterativeFinding.STOPPED_EARLY, seen, wording="interval"), missing, rows[-1])
+    return log.close()
 
 
-def _check_cuts(tally: Tally, cuts: list[IntervalCut], method: Narrowing) -> None:
-    problem = tally.task.problem
+def _check_cuts(log: StepLog, cuts: list[IntervalCut], method: Narrowing) -> None:
+    problem = log.task.problem
     leeways = method.leeway(cuts, problem.accuracy)
     sides = _sides(problem, cuts, leeways, method.overlap * problem.accuracy / 2)
     # Choices that all favour the worse probe are one mistake, in the sign of the comparison.
     wording = "seen" if 1 in sides or sides.count(-1) < 3 else "maximum" if problem.maximize else "reversed"
+    strays = []
     for cut, leeway, side in zip(cuts, leeways, sides, strict=True):
-        is_in_ratio = abs(cut.share - method.ratio) <= leeway + cut.share_blur
+        is_in_ratio = abs(cut.share - method.ratio) <= leeway + cut.share_rounding
         if not cut.moves_one_end:
-            if is_in_ratio and abs(cut.after.middle - cut.before.middle) <= cut.blur and method.overlap:
-                tally.plausible(cut.row)  # halving by three probes can keep the middle half
+            if is_in_ratio and abs(cut.after.middle - cut.before.middle) <= cut.rounding and method.overlap:
+                log.unverified(cut.row)  # halving by three probes can keep the middle half
             else:
-                tally.stray(cut.row, Finding(IterativeFinding.STRAY_ROW, wording="interval"))
+                strays.append(cut.row)
         elif side < 0 and (
-            is_in_ratio or abs(cut.share - cuts[0].share) < 0.005
+            is_in_ratio or abs(cut.share - cuts[0].share) < _SAME_SHARE
         ):  # else the probes are unknown
-            tally.slip(cut.row, Finding(LineSearchFinding.WRONG_HALF, wording=wording))
+            log.wrong(cut.row, Finding(LineSearchFinding.WRONG_HALF, wording=wording))
         elif is_in_ratio:
-            tally.right(cut.row)
+            log.follows(cut.row)
+        elif sum(abs(cut.share - other.share) < _SAME_SHARE for other in cuts) < min(2, len(cuts)):
+            strays.append(cut.row)
         else:
             finding = Finding(
-                LineSearchFinding.WRONG_RATIO, {"share": round(cut.share, 3)}, wording=tally.task.method.name
+                LineSearchFinding.WRONG_RATIO, {"share": round(cut.share, 3)}, wording=log.task.method.name
             )
-            tally.slip(cut.row, finding, HALF, spoils=cut.share < 0.5)
-    tally.is_invented = len(cuts) > 2 and not tally.proven and not tally.strays
+            log.wrong(cut.row, finding, HALF, is_evidence=False, spoils=cut.share < 0.5)
+    stray_rows(log, strays, Finding(IterativeFinding.STRAY_ROW, wording="interval"))
+
+
+def _skips_cuts(cut: IntervalCut, method: Narrowing, run: Run) -> bool:
+    """Without the column k, an interval that is several cuts shorter stands after rows that were left out."""
+    is_inside = cut.before.a - cut.rounding <= cut.after.a < cut.after.b <= cut.before.b + cut.rounding
+    return is_inside and cut.share < method.ratio**1.5 and not run.rows[cut.row].number("k")
+
+
+def _check_points(log: StepLog) -> None:
+    """Without the ends, a row's point should be a probe or the middle of an interval of our own run."""
+    problem, path = log.task.problem, iterates(log)
+    for iterate in path:
+        log.unverified(iterate.row)
+    steps = log.task.method.run(problem).steps
+    middles = [[(float(step.cells["a"]) + float(step.cells["b"])) / 2] for step in steps]
+    probes = [step.detail for step in steps if isinstance(step.detail, Probes)]
+    # Either probe of a cut may be the one shown, and in either order.
+    both = [[x] for pair in probes for x in (*pair, pair.left)]
+    match_known_runs(log, path, [np.array(middles), np.array(both)], room=problem.accuracy)
 
 
 def _sides(problem: Problem, cuts: list[IntervalCut], leeways: list[float], offset: float) -> list[int]:
@@ -127,7 +154,7 @@ def _sides(problem: Problem, cuts: list[IntervalCut], leeways: list[float], offs
     probes = []
     for cut, leeway in zip(cuts, leeways, strict=True):
         reach = max(abs(cut.share - 0.5) * cut.before.length, offset / 2) * (1 if cut.keeps_left else -1)
-        doubt = 2 * cut.blur + offset + leeway * cut.before.length * (not offset)
+        doubt = 2 * cut.rounding + offset + leeway * cut.before.length * (not offset)
         centres = (cut.before.middle - doubt, cut.before.middle, cut.before.middle + doubt)
         probes.append([[centre - reach, centre + reach] for centre in centres])
     heights = problem.functions.values(np.reshape(probes, (-1, 1)))[:, 0].reshape(-1, 3, 2)

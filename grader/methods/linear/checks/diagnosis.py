@@ -12,12 +12,12 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
+from grader.comparison.credit import Step, StepLog
 from grader.methods.integer.branch_and_bound import grow
 from grader.methods.integer.findings import IntegerFinding
 from grader.methods.integer.search import MOST_NODES
 from grader.methods.linear.checks.corners import boundaries
-from grader.methods.linear.checks.ledger import Ledger, doubt
-from grader.methods.linear.checks.table import ExactRow, ExactTable, Typed
+from grader.methods.linear.checks.table import ExactRow, ExactTable, Typed, doubt
 from grader.methods.linear.findings import LinearFinding
 from grader.methods.linear.forms import LinearProgram, program_of, scaled, value_at
 from grader.methods.linear.simplex import LinearAnswer, by_exchanges, solve
@@ -29,7 +29,7 @@ from grader.model.task import StepCheck, Task
 MOST_ROWS = MOST_NODES + 1
 _LARGEST_TO_VARY = 600  # cells of the first tableau: each hypothesis solves the problem anew
 
-Examine = Callable[[ExactTable], Ledger]
+Examine = Callable[[ExactTable], StepLog]
 
 
 @lru_cache(maxsize=4096)
@@ -41,37 +41,78 @@ def optimum(program: LinearProgram) -> LinearAnswer:
     return grow(program, by_exchanges(program)).answer
 
 
-def check_run(task: Task, run: Run, examine: Examine, telling: Sequence[str] = ()) -> StepCheck:
-    """Without one of the `telling` columns a step has to be guessed, so a mistake goes to the instructor."""
+def check_run(task: Task, run: Run, examine: Examine, needed: Sequence[str] = ()) -> StepCheck:
+    """Without one of the `needed` columns a step has to be guessed, so one that looks wrong is pending."""
     program, reference = program_of(task.problem), task.method.run(task.problem)
     if not reference.steps and run.claim == reference.outcome.ending:  # the method has no step to show
-        return replace(Ledger().close(run), credit=1.0)
+        return StepCheck(1.0)
     if len(run.rows) > MOST_ROWS:
-        return Ledger(findings=[doubt("long", most=MOST_ROWS)]).close(run)
+        return StepLog(task, run, notes=[doubt("long", most=MOST_ROWS)]).close()
     entries = tuple(ExactRow.of(index, row, program) for index, row in enumerate(run.rows))
+    usual_length = reference.outcome.iterations
     table = ExactTable(
-        program, entries, task.problem.sign, task.method.name, run.claim, reference.outcome.iterations
+        program, entries, task.problem.sign, task.method.name, run.claim, usual_length, task, run
     )
-    ledger = _best_reading(table, examine)
-    absent = [column for column in telling if not any(column in row.cells for row in run.rows[1:])]
-    if absent and len(entries) > 1 and ledger.mistakes:
-        ledger.remark(doubt("guessed", column=absent))
-    if _is_right(task, run, program):
-        ledger.astray = False
-    elif program.first_tableau.size <= _LARGEST_TO_VARY:
-        ledger = _diagnosed(task, run, table, ledger, examine).paid_in_the_answer()
-    return replace(ledger, par=table.par).close(run)
+    log = _best_reading(table, examine)
+    is_right = _is_right(task, run, program)
+    if log.mistakes and (rounded := table.carried_by_hand()):
+        rough = _best_reading(rounded, examine)
+        if not rough.mistakes:
+            return _carried(rounded, log, rough)
+        if is_right and _fit(rough) > _fit(log):
+            log = rough
+    if not is_right and program.first_tableau.size <= _LARGEST_TO_VARY:
+        log = _diagnosed(task, run, table, log, examine)
+    absent = [column for column in needed if not any(column in row.cells for row in run.rows[1:])]
+    if absent and len(entries) > 1 and log.mistakes:
+        _leave_guesses_pending(log, absent)
+    return log.close(point_is_off=not is_right and (run.x is not None or run.claim is not None))
 
 
-def _best_reading(table: ExactTable, examine: Examine) -> Ledger:
+def _best_reading(table: ExactTable, examine: Examine) -> StepLog:
     """A table may show −f for f, if it does so throughout."""
     if not table.entries:
-        return Ledger()
-    ledger = examine(table)
-    if ledger.credit == 1:
-        return ledger
-    negated = examine(replace(table, sign=-table.sign))
-    return max(ledger, negated, key=lambda reading: (reading.credit, -len(reading.mistakes)))
+        return table.new_log()
+    log = examine(table)
+    if not log.mistakes:
+        return log
+    return max(log, examine(replace(table, sign=-table.sign)), key=_fit)
+
+
+def _fit(log: StepLog) -> tuple[int, int]:
+    return sum(step.kind == "follows" and not step.finding for step in log.steps.values()), -len(log.mistakes)
+
+
+def _carried(table: ExactTable, strict: StepLog, log: StepLog) -> StepCheck:
+    """The steps are right but for rounding. Then so is an answer that repeats the last of them."""
+    task, run = table.task, table.run
+    for row, step in log.steps.items():
+        log.steps[row] = replace(step, is_rough=strict.steps.get(row) != step)
+    last = replace(table.entries[-1], point=None, f=run.f)
+    answer = Typed.of(run.x, table.program, table.drift) if run.x else None
+    x = _optimum_near(answer, table.program) if answer else None
+    is_confirmed = (
+        x is not None and table.value_fits(last, value_at(table.program.cost, x)) and log.evidence > 0
+    )
+    checked = log.close(point_is_off=task.point_is_off and not is_confirmed)
+    return replace(checked, confirms_answer=is_confirmed and not checked.pending, is_reproduced=False)
+
+
+def _optimum_near(point: Typed, program: LinearProgram) -> Vector | None:
+    corner = boundaries(program).locate(point)
+    whole = tuple(Fraction(round(value)) for value in point.values)
+    nearby = filter(None, (optimum(program).x, corner.x if corner else None, whole))
+    return next((x for x in nearby if point.fits(x) and _solves(program, x)), None)
+
+
+def _leave_guesses_pending(log: StepLog, absent: list[str]) -> None:
+    """The first row is the problem's own start or relaxation, which takes no guess."""
+    for row, step in log.steps.items():
+        if step.finding and row:
+            log.steps[row] = Step("unverified")
+    log.missing_ends += sum(missing for _, missing in log.unfinished)
+    log.unfinished = []
+    log.note(doubt("guessed", column=absent))
 
 
 def _answer_point(run: Run, program: LinearProgram) -> Vector | None:
@@ -90,35 +131,43 @@ def _answer_point(run: Run, program: LinearProgram) -> Vector | None:
 def _is_right(task: Task, run: Run, program: LinearProgram) -> bool:
     """Also where the key is unknown: no guess at a cause is better than a false one."""
     solution, x = task.solution, _answer_point(run, program)
-    if x is None or solution.f is None:
-        return solution.status in ("unknown", run.claim)
+    if task.verdict == "correct" or x is None or solution.f is None:
+        return task.verdict == "correct" or solution.status in ("unknown", run.claim)
     gap = float(value_at(program.cost, x)) - task.problem.sign * solution.f
     return program.allows(x) and not program.fractional(x) and gap <= 1e-9 * max(1.0, abs(solution.f))
 
 
-def _diagnosed(task: Task, run: Run, table: ExactTable, ledger: Ledger, examine: Examine) -> Ledger:
+def _diagnosed(task: Task, run: Run, table: ExactTable, log: StepLog, examine: Examine) -> StepLog:
+    """With the cause of a wrong answer, if one gives that answer and the table does not contradict it."""
     x = _answer_point(run, table.program)
-    if x is not None and (finding := _unfinished_answer(table, x)):
-        # Rounding also explains the rows that the method does not.
-        causes = [known for known in ledger.findings if known.severity == "note" or ledger.proven]
-        return replace(ledger, findings=[finding, *causes], unexplained=0, astray=True)
-    if x is not None and not table.entries and not table.program.integer and _is_vertex(table.program, x):
-        ledger.unfinished(Finding(LinearFinding.STOPPED_EARLY, wording="answer"), 1)
+    if x is not None and (finding := _unfinished_answer(table, log, x)):
+        rounded = [row for row, step in log.steps.items() if step.kind == "unexplained"]
+        log.steps |= dict.fromkeys(rounded, Step("nothing"))
+        log.unfinished = [(finding, max(1, table.usual_length - log.count("follows")))]
+        log.is_cut_short = True
+        return log
+    is_vertex = x is not None and not table.program.integer and _is_vertex(table.program, x)
+    if is_vertex and not table.entries and not task.value_is_off:
+        log.stops_short(Finding(LinearFinding.STOPPED_EARLY, wording="answer"), 1)
     for finding, changed in _hypotheses(task, table.program, x):
-        if any(known.constraint == finding.constraint is not None for known in ledger.mistakes):
+        if any(known.constraint == finding.constraint is not None for known in log.mistakes):
             continue
-        if not (_solves(changed, x) if x else table.entries and optimum(changed).ending == run.claim):
+        if task.value_is_off and finding.constraint is not None:
+            continue
+        if not (
+            _solves(changed, x) if x else len(table.entries) > 1 and optimum(changed).ending == run.claim
+        ):
             continue
         other = _best_reading(replace(table, program=changed), examine)
-        if finding.constraint is not None and ledger.mistakes and not ledger.slipped:
+        if finding.constraint is not None and log.unfinished and not log.has_slipped:
             # Every step also fits the true problem, so stopping short explains the answer just as well.
             if x and not other.mistakes:
-                return replace(ledger, findings=[*ledger.findings, replace(finding, alternative=True)])
-        elif other.credit > ledger.credit or (x and not ledger.proven):
-            other.states |= {i: "follows" for i, state in other.states.items() if state == "ok"}
-            found = [finding, *(other.findings if other.proven else [])]
-            return replace(other, findings=found, first_slip=0, astray=True)
-    return ledger
+                log.unfinished.append((replace(finding, alternative=True), 0))
+                return log
+        elif _fit(other) >= _fit(log) and (not other.has_slipped or other.evidence > max(1, log.evidence)):
+            other.premises = [finding]
+            return other
+    return log
 
 
 def _solves(program: LinearProgram, x: Vector) -> bool:
@@ -131,11 +180,13 @@ def _is_vertex(program: LinearProgram, x: Vector) -> bool:
     return corner is not None and not corner.violations
 
 
-def _unfinished_answer(table: ExactTable, x: Vector) -> Finding | None:
+def _unfinished_answer(table: ExactTable, log: StepLog, x: Vector) -> Finding | None:
     """The relaxation's optimum, as it is or rounded, where no later step of the table reached it."""
     program, relaxed = table.program, solve(table.program)
     if relaxed.x is None or not program.fractional(relaxed.x) or table.method == "implicit-enumeration":
         return None
+    if table.task.value_is_off or (0 in log.steps and log.steps[0].is_slip):
+        return None  # the student has another relaxation, or another f
     if program.fractional(x):
         is_relaxed = program.allows(x) and value_at(program.cost, x) == relaxed.cost
         return Finding(IntegerFinding.RELAXATION_AS_ANSWER) if is_relaxed else None

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+from fractions import Fraction
+
+from grader.comparison.credit import StepLog
 from grader.methods.linear.checks.corners import boundaries
 from grader.methods.linear.checks.diagnosis import check_run
-from grader.methods.linear.checks.ledger import Ledger, doubt
-from grader.methods.linear.checks.table import ExactTable
+from grader.methods.linear.checks.table import WRONG_VALUE, ExactTable, Typed, doubt, unreadable
 from grader.methods.linear.findings import LinearFinding
 from grader.methods.linear.graphical import MOST_LINES, plane_of
+from grader.methods.linear.simplex import solve
 from grader.methods.linear.tableau import Vector
 from grader.model.finding import Finding
 from grader.model.problem import Problem
@@ -19,41 +23,45 @@ def check(task: Task, run: Run) -> StepCheck:
     return check_run(task, run, lambda table: _examine(task.problem, table))
 
 
-def _examine(problem: Problem, table: ExactTable) -> Ledger:
-    ledger, plane, space = Ledger(), plane_of(table.program), boundaries(table.program)
+def _examine(problem: Problem, table: ExactTable) -> StepLog:
+    log, plane, planes = table.new_log(), plane_of(table.program), boundaries(table.program)
+    log.steps_are_independent = True
     if len(plane.axes) > 2 or len(plane.lines) > MOST_LINES:
-        ledger.remark(doubt("no-plane"))
-        return ledger
+        log.note(doubt("no-plane"))
+        return log
     vertices = [plane.lift(vertex) for vertex in plane.vertices]
+    # The answer and the origin are known without a drawing.
+    known = {solve(table.program).x, (Fraction(0),) * table.program.dimension}
+    known = known if set(vertices) - known else set()
     found: set[Vector] = set()
-    misses = 0
     for entry in table.entries:
         if entry.point is None or entry.garbled:
-            ledger.unreadable(entry, entry.garbled or "x1")
-        elif (vertex := next(filter(entry.point.fits, vertices), None)) is not None:
+            unreadable(log, entry, entry.garbled or "x1")
+        elif (vertex := _nearest(entry.point, vertices)) is not None:
             if vertex in found:
-                ledger.passes(entry)
+                log.shows_nothing(entry.index)
                 continue
             found.add(vertex)
-            ledger.slipped = False  # one vertex does not follow from another
-            ledger.right(entry)
-            if not table.value_fits(entry, space.at(vertex).cost):
-                ledger.blemish(entry, Finding(LinearFinding.WRONG_VALUE))
-        elif (corner := space.locate(entry.point)) and corner.violations:
+            log.follows(entry.index, is_evidence=vertex not in known)
+            if not table.value_fits(entry, planes.at(vertex).cost):
+                log.flawed(entry.index, WRONG_VALUE)
+        elif (corner := planes.locate(entry.point)) and corner.violations:
             if entry.f is None and any(other.f for other in table.entries):
-                ledger.passes(entry)  # a crossing that was tried and rightly given no value
+                log.shows_nothing(entry.index)  # a crossing that was tried and rightly given no value
                 continue
-            source = space.limits(corner.violations)[0].source or 0
+            source = planes.limits(corner.violations)[0].source or 0
             values = {"constraint": problem.constraints[source].pretty}
-            ledger.wrong(entry, Finding(LinearFinding.OUTSIDE_POLYGON, values, constraint=source))
+            log.wrong(entry.index, Finding(LinearFinding.OUTSIDE_POLYGON, values, constraint=source))
         else:
-            ledger.stray(entry, Finding(LinearFinding.NOT_A_VERTEX))
-            misses += 1
-        misses += entry.index not in ledger.states
-    # The answer's own vertex, alone, shows no polygon.
-    ledger.proven = len(found) >= min(2, len(vertices))
-    if (missing := len(vertices) - len(found) - misses) > 0:
-        ledger.unfinished(Finding(LinearFinding.MISSING_VERTEX), missing)
-    if not ledger.proven:
-        ledger.earned = 0
-    return ledger
+            log.unexplained(entry.index, Finding(LinearFinding.NOT_A_VERTEX))
+    missing = len(vertices) - len(found) - log.count("unexplained", "unverified")
+    if missing > 0 and log.evidence:
+        log.stops_short(Finding(LinearFinding.MISSING_VERTEX), missing)
+    elif missing > 0:
+        log.missing_ends = missing  # the level line may have been moved on a drawing that we do not see
+    return log
+
+
+def _nearest(point: Typed, vertices: list[Vector]) -> Vector | None:
+    fitting = filter(point.fits, vertices)
+    return min(fitting, key=lambda vertex: math.dist(point.values, [*map(float, vertex)]), default=None)

@@ -2,9 +2,8 @@
 
 Each row claims to minimise Φ or M for its weight, and that can be tested. `hypotheses` states the
 method and its usual mistakes, `fit` measures one of them against a table, `explain` picks the best, and
-`conduct` looks at the f column, the weights and the stop. `final_point` does what it can with no table.
-
-A slip costs once. If it spoiled the answer, the rows that follow from it keep their credit.
+`progress` looks at the f column, the weights and the stop. `rows` says what each row counts as.
+`final_point` does what it can with no table.
 """
 
 from __future__ import annotations
@@ -15,32 +14,23 @@ from functools import lru_cache
 
 import numpy as np
 
-from grader.comparison.answer import Answer, is_optimal
+from grader.comparison.answer import Answer
+from grader.comparison.credit import StepLog, as_alternatives
 from grader.comparison.precision import values
 from grader.comparison.tolerance import general_limits
-from grader.methods.penalty.checks import conduct, final_point
+from grader.methods.penalty.checks import final_point, progress, rows
 from grader.methods.penalty.checks.explain import explain
-from grader.methods.penalty.checks.fit import Fit, Yardstick
+from grader.methods.penalty.checks.fit import LEADING_ROWS, Fit, Target
 from grader.methods.penalty.checks.hypotheses import Hypothesis, as_taught
 from grader.methods.penalty.checks.table import PenaltyTable, read_table
+from grader.methods.penalty.checks.values_only import enter_values
 from grader.methods.penalty.findings import PenaltyFinding
-from grader.methods.penalty.merit import Mask, QuadraticTerm
-from grader.model.finding import Finding, FindingKey, GeneralFinding
+from grader.model.finding import Finding
 from grader.model.problem import Problem
 from grader.model.submission import Run
-from grader.model.task import RowState, Slack, StepCheck, Task
+from grader.model.task import Slack, StepCheck, Task
 
-# The share of the table's points that is left by a slip which did not spoil the answer.
-_CREDIT: dict[FindingKey, float] = {
-    PenaltyFinding.MERIT_AS_VALUE: 0.7,
-    PenaltyFinding.STOPPED_EARLY: 0.7,
-    PenaltyFinding.MULTIPLIER_STEP: 0.7,
-    GeneralFinding.VALUE_MISMATCH: 0.7,
-    PenaltyFinding.STRAY_ROW: 0.0,
-    PenaltyFinding.TABLE_NOT_FROM_METHOD: 0.0,
-}
-_CREDIT_OTHERWISE = 0.4
-_MOST_CAUSES = 3
+_MOST_CAUSES = 3  # that fit equally well
 
 
 def slack(task: Task, run: Run) -> Slack:
@@ -61,17 +51,39 @@ def _slack(problem: Problem, optimum: tuple[float, ...], multipliers: tuple[floa
 def check(task: Task, run: Run) -> StepCheck:
     with np.errstate(all="ignore"):
         answer, table = _answer(task, run), read_table(task.problem, run)
-        right = task.verdict == "correct" or (answer is not None and is_optimal(answer))
-        wrong_answer = None if right else answer
+        right = not task.point_is_off and task.verdict != "missing"
+        wrong_answer = answer if task.point_is_off else None
+        log, taught = StepLog(task, run), as_taught(task.problem, task.method.name)
         if table is None:
-            return _without_table(task, run, answer, right)
+            return _without_table(log, taught, answer)
         if wrong_answer and len(table) == 1 and final_point.stopped_at_start(wrong_answer):
             return StepCheck(findings=(Finding(PenaltyFinding.STOPPED_AT_START),), explains_answer=True)
-        taught = as_taught(task.problem, task.method.name)
-        fits = explain(table, taught, task.method.name, _yardstick(task, table), right)
-        if fits[0].stands:
-            return _explained(task, run, fits, answer, right)
-        return _unexplained(run, fits[0], wrong_answer)
+        fits = explain(table, taught, task.method.name, _target(task, table), right)
+        fit = fits[0]
+        wrong_values, value_fault = progress.wrong_values(fit)
+        # An f column of some other function contradicts every cause that assumes ours.
+        has_other_f = value_fault is not None and value_fault.wording == "row" and wrong_values.mean() > 1 / 2
+        if fit.holds and not (has_other_f and fit.hypothesis.mistake and task.point_is_off):
+            _enter_explained(log, fits, taught, wrong_answer, has_other_f)
+        else:
+            _enter_unexplained(log, fit, None if has_other_f else wrong_answer)
+        for position in np.flatnonzero(wrong_values) if value_fault else ():
+            assert value_fault is not None
+            log.flawed(table.positions[position], value_fault)
+        return _closed(log, fit, value_fault)
+
+
+def _closed(log: StepLog, fit: Fit, value_fault: Finding | None) -> StepCheck:
+    checked = log.close()
+    errors = dict(zip(fit.table.positions, fit.errors.tolist(), strict=False))
+    is_merit = value_fault is not None and value_fault.key == PenaltyFinding.MERIT_AS_VALUE
+    return replace(
+        checked,
+        explains_answer=checked.explains_answer or (is_merit and log.task.value_is_off),
+        is_reproduced=checked.is_reproduced and bool(fit.accurate[:LEADING_ROWS].all()),
+        weights=progress.weights_of(fit) if fit.holds else None,
+        errors=tuple(errors.get(row, 0.0) for row in range(len(log.run.rows))) if fit.holds else (),
+    )
 
 
 def _answer(task: Task, run: Run) -> Answer | None:
@@ -79,23 +91,27 @@ def _answer(task: Task, run: Run) -> Answer | None:
     return Answer.read(task, run) if usable and (np.abs(values(run.x or ())) < 1e100).all() else None
 
 
-def _yardstick(task: Task, table: PenaltyTable) -> Yardstick:
+def _target(task: Task, table: PenaltyTable) -> Target:
     solution = task.solution
     others = (optimum.x for optimum in (*solution.other_optima, *solution.local_optima))
     optima = [solution.x or tuple(table.x[-1]), *others]
     nearest = min(optima, key=lambda optimum: np.abs(table.x[-1] - optimum).max())
     binding = np.array(solution.multipliers or [0] * len(task.problem.constraints)) != 0
-    return Yardstick(np.array(nearest), binding, general_limits(task.problem, optima[0]).f)
+    return Target(np.array(nearest), binding, general_limits(task.problem, optima[0]).f)
 
 
-def _without_table(task: Task, run: Run, answer: Answer | None, right: bool) -> StepCheck:
-    findings = _from_final_point(answer, run) if answer and not right else []
+def _without_table(log: StepLog, taught: Hypothesis, answer: Answer | None) -> StepCheck:
+    task, run = log.task, log.run
+    findings = _from_final_point(answer, run) if answer and task.point_is_off else []
     if answer and task.method.name == "penalty" and final_point.reports_merit(answer, run):
         findings.append(Finding(PenaltyFinding.MERIT_AS_VALUE, wording="point", explains_value=True))
-    explained = bool(findings)
-    if run.rows and not any(row.point(task.problem.dimension) for row in run.rows):
-        findings.append(Finding(PenaltyFinding.TABLE_WITHOUT_POINTS, severity="note", for_instructor=True))
-    return StepCheck(findings=tuple(findings), explains_answer=explained)
+    elif answer and task.value_is_off and not final_point.reports_opposite(answer, run):
+        findings = []  # they all assume our f
+    checked = StepCheck()
+    if run.rows and not (findings and findings[0].key == PenaltyFinding.STOPPED_AT_START):
+        enter_values(log, taught)
+        checked = log.close()
+    return replace(checked, findings=(*findings, *checked.findings), explains_answer=bool(findings))
 
 
 def _from_final_point(answer: Answer, run: Run) -> list[Finding]:
@@ -104,76 +120,50 @@ def _from_final_point(answer: Answer, run: Run) -> list[Finding]:
             return [Finding(PenaltyFinding.STOPPED_AT_START)]
         return [Finding(PenaltyFinding.INNER_STALLED, wording="never-moved")]
     solved = final_point.solved_problems(answer, as_taught(answer.task.problem, "penalty"))
-    return _alternatives([*_mistakes(solved), *final_point.unfinished(answer, run)])
+    return as_alternatives([*_mistakes(solved), *final_point.unfinished(answer, run)])
 
 
-def _explained(task: Task, run: Run, fits: list[Fit], answer: Answer | None, right: bool) -> StepCheck:
+def _enter_explained(
+    log: StepLog, fits: list[Fit], taught: Hypothesis, wrong_answer: Answer | None, has_other_f: bool
+) -> None:
     fit, table = fits[0], fits[0].table
-    wrong_values, value_fault = conduct.wrong_values(fit)
-    ends_at_answer = answer is not None and _ends_at(table, answer)
-    complete = len(fit.c) == len(table) and (ends_at_answer or (run.iterations or 0) <= table.label(-1))
-    slips = _alternatives(_mistakes(fit.hypothesis for fit in fits))
+    slips = as_alternatives(_mistakes(each.hypothesis for each in fits))
     # A slip in the multipliers only slows the method down: it cannot be why the point is wrong.
-    moves_optimum = bool(slips) and fit.hypothesis.update == as_taught(task.problem, task.method.name).update
-    if slips and not moves_optimum and len(table) > 1:
-        slips = [replace(slip, row=table.positions[1]) for slip in slips]  # the first with multipliers
-    faults = conduct.faults(fit, right) if complete and not moves_optimum else []
-    if answer and not right and not slips and len(table) == 1:
+    if slips and fit.hypothesis.update == taught.update:
+        log.premises = slips
+    rows.enter_fitting_rows(log, fit, slips[0] if slips and not log.premises else None)
+    if log.premises or (has_other_f and wrong_answer):
+        return
+    if len(fit.c) == len(table):
+        progress.enter_stop(log, fit)
+    if wrong_answer and not slips and len(table) == 1:
         # One row with a weak weight can look much like the optimum of a problem without its constraint.
-        faults = _alternatives([*_mistakes(final_point.solved_problems(answer, fit.hypothesis)), *faults])
-    causes = (slips if moves_optimum else faults) if ends_at_answer and not right else []
-    if value_fault and ends_at_answer and task.verdict != "correct":
-        causes = [*causes, value_fault]
-    findings = [*slips, *faults, *filter(None, [value_fault, conduct.stray_row(fit)])]
-    charged = [finding for finding in findings if finding.severity == "mistake" and finding not in causes]
-    return StepCheck(
-        credit=min((_credit(finding, table) for finding in charged), default=1.0),
-        rows=_row_states(run, fit, wrong_values),
-        findings=(*findings, *filter(None, [None if slips else conduct.ran_on(fit)])),
-        explains_answer=any(finding.key != GeneralFinding.VALUE_MISMATCH for finding in causes),
-        vouches=complete and ends_at_answer and not findings and bool(fit.accurate[-1]) and fit.support > 0,
-        weights=conduct.weights_of(fit),
-    )
+        causes = _mistakes(final_point.solved_problems(wrong_answer, fit.hypothesis))
+        causes += [finding for finding, _ in log.unfinished]
+        log.unfinished = [(cause, 1) for cause in as_alternatives(causes)]
+    if not slips and (note := progress.ran_on(fit)):
+        log.notes.append(note)
 
 
-def _ends_at(table: PenaltyTable, answer: Answer) -> bool:
-    room = table.rounding[-1] + answer.rounding + answer.limits.feasibility
-    return bool((np.abs(table.x[-1] - answer.x) <= room).all())
-
-
-def _unexplained(run: Run, fit: Fit, wrong_answer: Answer | None) -> StepCheck:
-    """No hypothesis accounts for the rows. A wrong final point may still say why."""
+def _enter_unexplained(log: StepLog, fit: Fit, wrong_answer: Answer | None) -> None:
+    """No hypothesis accounts for the rows. A search that ran away or stalled may still show why."""
     table = fit.table
-    wrong_values, value_fault = conduct.wrong_values(fit)
-    rows = _row_states(run, fit, wrong_values)
-    if wrong_answer is not None:
-        searched = value_fault is None and (fit.descends | fit.unmoved).all()
-        solved = final_point.solved_problems(wrong_answer, fit.hypothesis)
-        if searched and fit.bottomless[0]:
-            causes = [
-                conduct.at_first(fit, fit.bottomless, PenaltyFinding.WEIGHT_TOO_SMALL),
-                *_mistakes(solved),
-            ]
-            stuck = conduct.weight_fault(fit)
-            return StepCheck(1.0, rows, (stuck,) if stuck else tuple(_alternatives(causes)), True)
-        if solved:
-            follows = any(replace(fit, hypothesis=hypothesis).descends.all() for hypothesis in solved)
-            return StepCheck(float(follows), rows, tuple(_alternatives(_mistakes(solved))), True)
-        if searched:
-            credit = 1.0 if fit.support else _CREDIT_OTHERWISE * bool(not fit.unmoved.all())
-            return StepCheck(
-                credit, rows, (conduct.at_first(fit, fit.off, PenaltyFinding.INNER_STALLED),), True
-            )
-    first = int(fit.off.argmax())
-    exterior = isinstance(fit.hypothesis.term, QuadraticTerm) and not fit.hypothesis.update
-    inside = exterior and (table.problem.violations(table.x[first]) <= 0).all()
-    finding = replace(
-        conduct.at_first(fit, fit.off, PenaltyFinding.TABLE_NOT_FROM_METHOD),
-        wording="straight" if table.is_straight else "inside" if inside else "seen",
-        for_instructor=True,
-    )
-    genuine = int((fit.accurate & fit.telling)[:first].sum())
-    return StepCheck(genuine / len(table) if genuine > 1 else 0.0, rows, (finding,))
+    solved = final_point.solved_problems(wrong_answer, fit.hypothesis) if wrong_answer else []
+    others = (replace(fit, hypothesis=hypothesis) for hypothesis in solved)
+    causes = _mistakes(other.hypothesis for other in others if other.allows_its_mistake)
+    went_downhill = wrong_answer is not None and (fit.descends | fit.unmoved).all() and not table.is_straight
+    if went_downhill and fit.unbounded[0]:
+        too_small = progress.at_first(fit, fit.unbounded, PenaltyFinding.WEIGHT_TOO_SMALL)
+        causes = [stuck] if (stuck := progress.weight_fault(fit)) else [too_small, *causes]
+    if causes or (went_downhill and not fit.is_confirmed):
+        log.premises = as_alternatives(causes)
+        for row in table.positions:
+            log.unverified(row)
+    elif went_downhill:
+        rows.enter_fitting_rows(log, fit, None)
+        log.stops_short(progress.at_first(fit, fit.misfits, PenaltyFinding.INNER_STALLED), 1)
+    else:
+        rows.enter_unfitting_rows(log, fit)
 
 
 def _mistakes(hypotheses: Iterable[Hypothesis]) -> list[Finding]:
@@ -185,31 +175,3 @@ def _mistakes(hypotheses: Iterable[Hypothesis]) -> list[Finding]:
     # Each kind of slip gets its turn before any is repeated for another constraint.
     ranked = sorted(enumerate(distinct.values()), key=lambda pair: codes[: pair[0]].count(pair[1].key))
     return [finding for _, finding in ranked[:_MOST_CAUSES]]
-
-
-def _alternatives(findings: list[Finding]) -> list[Finding]:
-    return findings[:1] + [replace(finding, alternative=True) for finding in findings[1:]]
-
-
-def _credit(finding: Finding, table: PenaltyTable) -> float:
-    """A slip in a few rows costs their share."""
-    share = (
-        finding.values["count"] / len(table)
-        if finding.key in (PenaltyFinding.STRAY_ROW, GeneralFinding.VALUE_MISMATCH)
-        else 1
-    )
-    return float(1 - (1 - _CREDIT.get(finding.key, _CREDIT_OTHERWISE)) * share)
-
-
-def _row_states(run: Run, fit: Fit, wrong_values: Mask) -> tuple[RowState, ...]:
-    states: list[RowState] = ["unchecked" for _ in run.rows]
-    wrong = fit.off & ~fit.descends if fit.stands else fit.off
-    good = fit.accurate | (fit.gap <= fit.allowance + fit.yardstick.noise / 5)
-    for i, position in enumerate(fit.table.positions[: len(fit.c)]):
-        if wrong[i] or wrong_values[i]:
-            states[position] = "wrong"
-        elif fit.hypothesis.mistake:
-            states[position] = "follows"
-        elif fit.stands or (good[i] and fit.telling[i]):
-            states[position] = "ok" if good[i] else "rough"
-    return tuple(states)

@@ -102,3 +102,9 @@ def reports_merit(answer: Answer, run: Run) -> bool:
     if (c := weight_on_path(answer)) is not None:
         terms.append(c * float((problem.violations(answer.x) ** 2).sum()) / 2)
     return any(abs(added - term) <= term / 4 for term in terms)
+
+
+def reports_opposite(answer: Answer, run: Run) -> bool:
+    """The reported f is ours with the other sign."""
+    value = answer.task.problem.value(answer.x)
+    return run.f is not None and abs(run.f.value + value) <= answer.limits.f + answer.value_spread

@@ -15,6 +15,7 @@ from grader.model.problem import Problem
 from grader.model.submission import Number, Row, Run
 
 _MOST_ROWS = 500  # ten times the course's cap; later rows are left unchecked
+_CLEAR_MOVE = 10  # times the rounding
 _ABSENT = Number(math.nan, 0.0, "")
 
 
@@ -74,6 +75,19 @@ class PenaltyTable:
         advances = np.diff(along, prepend=0) > 100 * room.min()
         return bool((aside <= room).all() and advances[:3].sum() == 3)
 
+    @cached_property
+    def is_extrapolated(self) -> bool:
+        """Whether each of the first moves is the one before it times one factor, to the last digit.
+
+        So it is for rows made as the answer plus a guess over c. An inexact search is never so regular.
+        """
+        moves, room = np.diff(self.x[:4], axis=0), 3 * self.rounding[:4].max()
+        if len(moves) < 2 or np.abs(moves[1]).max() <= _CLEAR_MOVE * room:
+            return False
+        factor = moves[1] @ moves[0] / (moves[0] @ moves[0])
+        is_along = np.abs(moves[1:] - factor * moves[:-1]).max() <= room
+        return bool(is_along and (len(moves) > 2 or self.problem.dimension > 1))
+
     def label(self, row: int) -> int:
         """The row's number as the student knows it."""
         return int(self.k[row]) if np.isfinite(self.k[row]) else self.positions[row] + 1
@@ -123,7 +137,7 @@ def read_table(problem: Problem, run: Run) -> PenaltyTable | None:
     return PenaltyTable(
         problem=problem,
         positions=tuple(position for position, _, _ in located[first:]),
-        k=k[first:],
+        k=_counted(k[first:], weights[first:]),
         x=x[first:],
         rounding=rounding[first:] + 1e-15 * np.abs(x[first:]),
         weights=_restore(weights[first:]),
@@ -135,6 +149,21 @@ def read_table(problem: Problem, run: Run) -> PenaltyTable | None:
 
 def _column(rows: list[Row], name: str) -> list[Number]:
     return [row.number(name) or _ABSENT for row in rows]
+
+
+def _counted(k: Array, weights: list[Number]) -> Array:
+    """Without the column k, geometric weights still show where rows were left out."""
+    logarithms = np.log(np.abs(values(weights)))
+    if (
+        np.isfinite(k).any()
+        or len(k) < 3
+        or not np.isfinite(logarithms).all()
+        or logarithms[1] == logarithms[0]
+    ):
+        return k
+    counts: Array = 1 + (logarithms - logarithms[0]) / (logarithms[1] - logarithms[0])
+    is_series = np.abs(counts - counts.round()).max() < 0.01 and (np.diff(counts) > 0.5).all()
+    return counts.round() if is_series else k
 
 
 def _restore(typed: list[Number]) -> Array | None:

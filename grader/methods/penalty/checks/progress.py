@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from grader.comparison.credit import StepLog, ends_at_answer
 from grader.messages import significant
 from grader.methods.penalty.algorithm import MOST_ITERATIONS
 from grader.methods.penalty.checks.fit import Fit
@@ -17,12 +19,16 @@ from grader.model.numeric import Array
 from grader.model.task import Weights
 
 _STOP_MARGIN = 2.5  # c·P and (c/2)·P are both taken for the term, and the norm of a step is open too
+_GROWING = 1.01  # the least factor between two weights that is not rounding
+_WELL_MET = 100  # times smaller than ε
+_MANY_MORE_ROWS = 10
+_MERIT_MATCH = 0.05  # of the term: how near to Φ a value must be, to be taken for it
 
 
 def at_first(fit: Fit, rows: Mask, key: FindingKey) -> Finding:
     """A finding that points to the first of these rows."""
     table, first = fit.table, int(rows.argmax())
-    details = {"k": table.label(first), "count": int(rows.sum()), "rows": len(table)}
+    details = {"k": table.label(first), "count": int(rows.sum())}
     return Finding(key, details | {"reported": float(table.f[first])}, row=table.positions[first])
 
 
@@ -38,7 +44,7 @@ def wrong_values(fit: Fit) -> tuple[Mask, Finding | None]:
         return wrong, None
     rows = len(fit.c)
     term = fit.at_rows.value - minimand[:rows]
-    is_merit = np.abs(reported[:rows] - fit.at_rows.value) <= room[:rows] + np.abs(term) / 20
+    is_merit = np.abs(reported[:rows] - fit.at_rows.value) <= room[:rows] + _MERIT_MATCH * np.abs(term)
     if (is_merit & wrong[:rows]).sum() > wrong[:rows].sum() / 2:
         return wrong, replace(at_first(fit, wrong, PenaltyFinding.MERIT_AS_VALUE), explains_value=True)
     wrong &= np.abs(reported - minimand) > room + problem.accuracy
@@ -46,45 +52,58 @@ def wrong_values(fit: Fit) -> tuple[Mask, Finding | None]:
         return wrong, None
     negated = (np.abs(reported + minimand) <= room)[wrong].all()
     return wrong, replace(
-        at_first(fit, wrong, GeneralFinding.VALUE_MISMATCH), wording="row-sign" if negated else "row"
+        at_first(fit, wrong, GeneralFinding.VALUE_MISMATCH),
+        wording="row-sign" if negated else "row",
+        explains_value=True,
     )
 
 
-def faults(fit: Fit, right: bool) -> list[Finding]:
+def enter_stop(log: StepLog, fit: Fit) -> None:
     """Why a run whose rows follow the method ended where it did."""
+    table, is_off = fit.table, log.task.point_is_off
+    missing = _steps_to_go(fit)
     if fault := weight_fault(fit):
-        return [fault]
-    short = fit.stalled & fit.descends if fit.stalled.any() else fit.stalled
-    table, at_cap = fit.table, len(fit.table) >= MOST_ITERATIONS
-    gave_up = fit.stalled[-1] or (at_cap and (right or not fit.accurate[-1]))
+        log.stops_short(fault, missing)
+        return
+    at_cap = len(table) >= MOST_ITERATIONS
+    gave_up = fit.stalled[-1] or (at_cap and not (is_off and fit.accurate[-1]))
+    short = fit.stalled & fit.descends
     if not gave_up and not _may_stop(fit):
-        gap = significant(term_sizes(fit)[-1], 2)
-        details = {"k": table.label(-1), "gap": gap, "accuracy": table.problem.accuracy}
-        return [Finding(PenaltyFinding.STOPPED_EARLY, details, row=table.positions[-1])]
-    if not right and not fit.accurate[-1]:
-        return [
-            at_first(fit, fit.stalled if fit.stalled.any() else ~fit.accurate, PenaltyFinding.INNER_STALLED)
-        ]
-    return (
-        [replace(at_first(fit, short, PenaltyFinding.INNER_STALLED), severity="note")] if short.any() else []
-    )
+        details = {"gap": significant(term_sizes(fit)[-1], 2), "accuracy": table.problem.accuracy}
+        log.stops_short(Finding(PenaltyFinding.STOPPED_EARLY, details), missing, table.positions[-1])
+    elif is_off and not fit.accurate[-1]:
+        if fit.is_confirmed:  # else the rows may as well be exact, for some other problem
+            where = fit.stalled if fit.stalled.any() else ~fit.accurate
+            log.stops_short(at_first(fit, where, PenaltyFinding.INNER_STALLED), missing)
+    elif gave_up and ends_at_answer(log.task, log.run) is False:
+        log.missing_ends += missing
+    elif short.any():
+        log.notes.append(replace(at_first(fit, short, PenaltyFinding.INNER_STALLED), severity="note"))
+    else:
+        log.is_finished = bool(fit.accurate[-1])
 
 
-def stray_row(fit: Fit) -> Finding | None:
-    """A row far uphill of the one before, in a table that is otherwise sound."""
-    far = fit.gap > 10 * fit.signal + 20 * fit.yardstick.tolerance + fit.allowance
-    stray = fit.off & far & ~fit.descends & ~fit.bottomless
-    return at_first(fit, stray, PenaltyFinding.STRAY_ROW) if stray.any() else None
+def _steps_to_go(fit: Fit) -> int:
+    """At the run's own pace, or else with the term halved at each step."""
+    sizes, epsilon = term_sizes(fit), fit.table.problem.accuracy
+    fall = sizes[-2] / sizes[-1] if len(sizes) > 1 else 2.0
+    steps = np.log(sizes[-1] / epsilon) / np.log(fall if 1.2 < fall < np.inf else 2.0)
+    return math.ceil(steps) if 1 < steps < MOST_ITERATIONS else 1
 
 
 def weight_fault(fit: Fit) -> Finding | None:
     """Only the Lagrangian method can converge without a growing weight."""
     c, table = fit.c, fit.table
-    if fit.hypothesis.update or len(c) < 2 or c[-1] > 1.01 * c[max(0, len(c) - 4)] or _meets_the_rule(fit):
+    if (
+        fit.hypothesis.update
+        or len(c) < 2
+        or c[-1] > _GROWING * c[max(0, len(c) - 4)]
+        or _meets_the_rule(fit)
+    ):
         return None
     shown = c if table.weights is None else table.weights
     weights = {"first": significant(shown[0], 4), "last": significant(shown[-1], 4)}
-    wording = "shrinking" if c[-1] < 0.99 * c[0] else "seen"
+    wording = "shrinking" if _GROWING * c[-1] < c[0] else "seen"
     return Finding(PenaltyFinding.WEIGHT_NOT_GROWING, weights, row=table.positions[-1], wording=wording)
 
 
@@ -123,8 +142,8 @@ def _may_stop(fit: Fit) -> bool:
 
 def ran_on(fit: Fit) -> Finding | None:
     """Many more rows after the rule was well met."""
-    met = np.flatnonzero(term_sizes(fit) <= fit.table.problem.accuracy / 100)
-    if len(met) < 10:
+    met = np.flatnonzero(term_sizes(fit) <= fit.table.problem.accuracy / _WELL_MET)
+    if len(met) < _MANY_MORE_ROWS:
         return None
     row = int(met[0])
     return Finding(PenaltyFinding.RAN_ON, {"k": fit.table.label(row)}, "note", row=fit.table.positions[row])
