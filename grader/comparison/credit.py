@@ -175,7 +175,7 @@ class _Reckoning:
     def __init__(self, log: StepLog, point_is_off: bool, unexamined: int) -> None:
         self.log, self.point_is_off, self.unexamined = log, point_is_off, unexamined
         self.steps = [step for _, step in sorted(log.steps.items()) if step.kind != "nothing" or step.finding]
-        before, between, after = _left_out(log)
+        before, between, after = _left_out(log, point_is_off)
         self.gaps, self.unshown = between + log.gaps, max(before, log.missing_ends) + after
         self.unfinished = [] if after else log.unfinished
         spoiling = next((step for step in self.steps if step.spoils), None)
@@ -293,7 +293,7 @@ def _last_count(rows: Sequence[Row]) -> int | None:
     return next((k for k in reversed(_counters(rows)) if k is not None), None)
 
 
-def _left_out(log: StepLog) -> tuple[int, int, int]:
+def _left_out(log: StepLog, point_is_off: bool) -> tuple[int, int, int]:
     """The steps that the run took and the table omits: before its rows, between them and after them."""
     task, run = log.task, log.run
     if not task.method.is_path:
@@ -306,7 +306,7 @@ def _left_out(log: StepLog) -> tuple[int, int, int]:
         return before, between, 0
     beyond = (run.iterations or 0) - (_last_count(run.rows) or len(run.rows))
     at_answer = ends_at_answer(task, run)
-    if at_answer or (beyond <= 1 and at_answer is None and task.point_is_off):
+    if at_answer or (beyond <= 1 and at_answer is None and point_is_off):
         return before, between, 0
     return before, between, max(beyond, *(missing for _, missing in log.unfinished))
 

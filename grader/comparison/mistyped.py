@@ -216,9 +216,10 @@ class _Fit(NamedTuple):
     steps: StepCheck
     is_sharp: bool  # several rows with fractions in them bear it out
 
-    @property
-    def error(self) -> float:
-        return sum(self.steps.errors[:3])
+
+def _error(steps: StepCheck) -> float:
+    """Of the first rows, which any inner search does well."""
+    return sum(steps.errors[:3])
 
 
 def mistyped_problem(task: Task, run: Run, own: StepCheck) -> StepCheck | None:
@@ -237,8 +238,8 @@ def mistyped_problem(task: Task, run: Run, own: StepCheck) -> StepCheck | None:
         return None
     most = max(fit.steps.credit for fit in fits)
     fits = [fit for fit in fits if fit.steps.credit == most]
-    least = min(fit.error for fit in fits) + printed.rounding.max()
-    fits = [fit for fit in fits if fit.error <= _AS_CLOSE * least]
+    least = min(_error(fit.steps) for fit in fits) + printed.rounding.max()
+    fits = [fit for fit in fits if _error(fit.steps) <= _AS_CLOSE * least]
     fits = [fit for fit in fits if fit.suspect.typo.rarity < FITTED] or fits
     has_cost = task.point_is_off or task.value_is_off
     return on_another_problem(fits[0].steps, _causes(fits), has_cost=has_cost)
@@ -275,6 +276,8 @@ def _is_borne_out(suspect: _Suspect, steps: StepCheck, printed: _Printed, own: S
         return False
     if task.method.exact and "rough" in steps.rows:
         return False
+    if own.verified and own.errors and _AS_CLOSE * _error(steps) >= _error(own):
+        return False  # a rough search on the stated problem gives these rows as well
     if steps.verified:
         return steps.credit == 1 or (task.point_is_off and steps.credit >= own.credit * (not own.faulty))
     if suspect.typo.rarity == FITTED or not (task.point_is_off and printed.has_answer):

@@ -55,7 +55,7 @@ def _judged(task: Task, run: Run) -> tuple[Task, Judgement]:
             )
             task, answer = local, replace(there, findings=(*there.findings, note))
     faults = {finding.key for finding in answer.findings if finding.severity == "mistake"}
-    point_is_off = not faults.isdisjoint((*_SYMPTOMS, GeneralFinding.LOCAL_OPTIMUM))
+    point_is_off = not faults.isdisjoint(_SYMPTOMS)
     value_is_off = not faults.isdisjoint(_ABOUT_THE_VALUE)
     return replace(task, verdict=answer.verdict, point_is_off=point_is_off, value_is_off=value_is_off), answer
 

@@ -6,11 +6,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from grader.comparison.identical import IdenticalGroup
+from grader.comparison.identical import Difference, IdenticalGroup
 from grader.marking.result import NO_MARK, Result
 from grader.messages import Message, say
 
 Kind = Literal["lab", "error", "unreadable", "pending", "override", "check", "source", "missing", "identical"]
+
+_DIFFERENCES: dict[Difference, Message] = {
+    "digits": say("class.differ.digits"),
+    "changed": say("class.differ.changed"),
+    "rows": say("class.differ.rows"),
+}
 
 
 @dataclass(frozen=True)
@@ -74,6 +80,16 @@ def _about_override(result: Result) -> Iterator[Message]:
 
 def _identical(group: IdenticalGroup) -> Attention:
     evidence = group.evidence
+    if likeness := group.likeness:
+        differences = [words for name, words in _DIFFERENCES.items() if name in likeness.differences]
+        message = say(
+            "class.near-copy",
+            variant=group.variant,
+            rows=likeness.rows,
+            errors=likeness.errors,
+            differences=differences or [say("class.differ.elsewhere")],
+        )
+        return Attention("identical", message, group.students)
     meaning = say("class.identical-with-errors" if evidence.shares_errors else "class.identical-and-accurate")
     message = say(
         "class.identical",

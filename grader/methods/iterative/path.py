@@ -182,7 +182,7 @@ def match_known_runs(log: StepLog, path: Sequence[Iterate], runs: Iterable[Array
                 matched.append(place)
                 position += int(later[0]) + 1
         best = max(best, matched, key=len)
-    if len(best) < min(_LEAST_MATCHES, max(1, int((is_clear & is_new).sum()) - 1)):
+    if len(best) < min(_LEAST_MATCHES, int((is_clear & is_new).sum()) - 1):
         return
     for place, iterate in enumerate(path):
         step = log.steps.get(iterate.row)

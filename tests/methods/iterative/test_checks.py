@@ -35,6 +35,8 @@ HABITS = {
     "linearization": [{}, {"limit": 1, "each_own": True}],
     "flexible-tolerance": [{"edge": 0.3, "gamma": 3}],
 }
+# With settings of the student's own, these tables do not determine their steps.
+NOT_ALWAYS_VERIFIABLE = ("dsc", "powell", "nelder-mead", "linearization", "flexible-tolerance")
 PRINTINGS = [
     {},
     {"digits": 4, "first": 1},
@@ -91,7 +93,9 @@ def test_faithful_runs_are_never_refused(method):
     for place, problem in enumerate(lab_for(method).variants[::stride]):
         for turn, habits in enumerate(HABITS[method], place):
             result = judged(program(method)(problem, **habits), **PRINTINGS[turn % len(PRINTINGS)])
-            assert is_flawless(result), (problem.id, habits)
+            assert (result.verdict, mistakes(result)) == ("correct", []), (problem.id, habits)
+            assert result.steps.credit + result.steps.pending == pytest.approx(1), (problem.id, habits)
+            assert result.steps.credit == 1 or method in NOT_ALWAYS_VERIFIABLE, (problem.id, habits)
 
 
 @pytest.mark.parametrize(
@@ -148,7 +152,7 @@ def test_exact_descent_on_a_mistyped_function():
     lab = lab_for("steepest-descent")
     other = parse_lab('[[variant]]\nid = 1\nminimize = "x1^2 + 4*x2^2 - 9*x1 + x2"', "lab.toml").variants[0]
     result = judged(students.steepest_descent(lab.variant("4"), of=other))
-    assert (mistakes(result), result.steps.credit) == (["other-function"], 1)
+    assert (mistakes(result), result.steps.credit, result.steps.pending) == (["other-function"], 0, 0.5)
 
 
 @pytest.mark.parametrize("method", HABITS)

@@ -18,7 +18,7 @@ EXAMPLES = Path(make_continuous.__file__).parent
 MISTAKES = {
     "line-search": {
         "wrong-half": ["wrong-half", "wrong-ratio"],
-        "invented": ["stopped-early", "table-not-from-method"],
+        "invented": ["table-not-from-method"],
     },
     "unconstrained": {
         "wrong-step": ["inexact-step", "wrong-coefficient"],

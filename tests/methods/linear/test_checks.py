@@ -229,7 +229,8 @@ def setting(index, **cells):
         ("simplex", cut_short(3, (0, 2, 3)), "stopped-early", 2),
         ("simplex", cut_short(0, (0, 2, 3)), "stopped-early", None),
         ("simplex", lambda work: replace(dropping(3)(work), claim="unbounded", x=None), "stopped-early", 2),
-        ("simplex", dropping(1), "skipped-step", 1),
+        ("simplex", lambda work: dropping(1)(work.without("k")), "skipped-step", 1),
+        ("simplex", dropping(1), "rows-left-out", None),
         ("simplex", setting(2, f=F(7)), "wrong-value", 2),
         ("simplex", setting(2, enter="x3"), "wrong-labels", 2),
         ("simplex", lambda work: setting(2, x2=F(5, 2))(work.without("enter", "leave")), "not-a-corner", 2),
@@ -250,7 +251,7 @@ def setting(index, **cells):
         ("gomory", cut_short(0, (5, 4)), "rounded-relaxation", None),
         ("gomory", cut_short(1, (5, 3)), "rounded-relaxation", None),
         ("gomory", cut_short(1, (4.5, 3.5)), "relaxation-as-answer", None),
-        ("gomory", cut_short(2, (4, 3)), "stopped-early", 1),
+        ("gomory", cut_short(2, (4, 3)), "rows-left-out", None),
         ("gomory", setting(2, cut="x1 <= 3", x1=F(3), f=F(-48)), "invalid-cut", 2),
         ("gomory", setting(1, x1=F(30, 7)), "wrong-dual-steps", 1),
         ("gomory", setting(1, cut="x3 + x4 >= 1/2"), "wrong-cut", 1),
@@ -273,9 +274,10 @@ def setting(index, **cells):
 )
 def test_a_mistake_is_named_at_its_row(method, change, code, row):
     check = changed(method, change)
-    assert [(finding.code, finding.row) for finding in check.findings if not finding.alternative] == [
+    assert [(finding.code, finding.row) for finding in check.findings if not finding.alternative][:1] == [
         (code, row)
     ]
+    assert sum(f.severity == "mistake" and not f.alternative for f in check.findings) <= 1
     # A slip costs once: in the steps, unless the answer has paid for it.
     assert check.credit < 1 or (check.explains_answer and code in ("stopped-early", "unexplored-branch"))
 
@@ -290,7 +292,7 @@ def test_a_split_before_the_tests_are_done_is_pointed_out():
         {"k": 5, "parent": 3, "branch": "x4 = 0", "fixed": "x1 = 0, x6 = x7 = 1", "bound": -5},
     ]
     check = checked(problem, replace(work, rows=rows))
-    assert (codes(check), check.rows[2], check.credit) == (["missed-test"], "rough", pytest.approx(8 / 9))
+    assert (codes(check), check.rows[2], check.credit) == (["missed-test"], "wrong", pytest.approx(4.5 / 5))
 
 
 @pytest.mark.parametrize("part", [lambda a: frac(abs(a)), lambda a: a - math.trunc(a)])
@@ -340,10 +342,10 @@ def test_a_mistake_in_the_problem_is_the_root_cause(code, with_table):
 )
 def test_an_unreadable_cell_goes_to_the_instructor_and_is_no_mistake(method, cells):
     check = changed(method, setting(1, **cells))
-    assert [(f.code, f.severity, f.for_instructor) for f in check.findings] == [
+    assert [(f.code, f.severity, f.for_instructor) for f in check.findings if f.code != "unverified"] == [
         ("unreadable-step", "note", True)
     ]
-    assert check.credit > 0
+    assert check.credit > 0 and check.credit + check.pending == pytest.approx(1)
 
 
 _NUMBERS = st.sampled_from([0.0, 1.0, -3.0, 0.5, 1e300, -1e308, 1e-300, math.inf, math.nan])

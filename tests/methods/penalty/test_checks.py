@@ -37,7 +37,7 @@ def test_no_faithful_student_is_accused(variant):
                 converged += 1
                 assert (result.verdict, mistakes(result)) == ("correct", []), habits
             else:
-                assert set(mistakes(result)) <= {"inner-stalled"}, habits
+                assert set(mistakes(result)) <= {"inner-stalled", "not-optimal"}, habits
     assert converged >= 6
 
 
@@ -93,7 +93,9 @@ def test_a_stray_row_is_pointed_to_and_costs_its_share():
     work.rows[4] = (c, x + 0.5, CORNER.f(x + 0.5))
     result = assessed(CORNER, work)
     assert [(finding.code, finding.row) for finding in result.findings] == [("stray-row", 4)]
-    assert result.steps.credit == pytest.approx(1 - 1 / len(work.rows))
+    assert result.steps.credit == pytest.approx(
+        1 - 1 / (len(work.rows) - 1)
+    )  # the answer passes for the last row
 
 
 def test_a_shrinking_weight_is_told_from_the_one_over_r_convention():
@@ -107,7 +109,8 @@ def test_a_right_answer_does_not_hide_a_table_that_stops_short():
     table = replace(work, rows=work.rows[:3]).text().partition("x = ")[0]
     answer = "x = " + work.text().partition("x = ")[2].partition("iterations")[0]
     result = checked(f"variant: disc\n{table}{answer}iterations = 3\n", LAB).assessment.methods["penalty"]
-    assert (result.verdict, mistakes(result)) == ("correct", ["stopped-early"])
+    assert (result.verdict, mistakes(result)) == ("correct", [])
+    assert 0 < result.steps.credit < result.steps.pending == 1 - result.steps.credit
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -123,12 +126,15 @@ def test_a_table_without_weights_or_with_rescaled_constraints_stands(method):
     assert (result.steps.credit, mistakes(result)) == (1, [])
 
 
-def test_rows_left_out_of_the_middle_cost_nothing():
-    def shortened(text):
+def test_rows_left_out_of_the_middle_are_pending_until_five_are_verified():
+    def shortened(text, kept):
         lines = text.split("\n")
-        return "\n".join([*lines[:8], *lines[14:]])
+        return "\n".join([*lines[: 5 + kept], *lines[14:]])
 
-    assert assessed(DISC, solve(DISC, "penalty", Habits()), shortened).steps.credit == 1
+    work = solve(DISC, "penalty", Habits())
+    few, many = (assessed(DISC, work, lambda text, n=kept: shortened(text, n)) for kept in (3, 4))
+    assert (few.steps.credit, few.steps.pending, mistakes(few)) == (0.4, 0.6, [])
+    assert many.steps.credit == 1
 
 
 def test_a_search_that_stalls_is_told_from_a_wrong_method():

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from grader.comparison.credit import StepLog
+from grader.comparison.credit import Step, StepLog
 from grader.comparison.tolerance import distances_outside
 from grader.messages import significant
 from grader.methods.descent.findings import DescentFinding
@@ -38,6 +38,7 @@ _STEEP = 0.3  # the cosine of the angle to the gradient at which a move is plain
 _LP_GAIN = 0.999  # of the LP's own gain, which a move to its answer reaches
 _CLEAR_GAIN = 50  # times what rounding can do to the gain
 _MOST_HALVINGS = 6
+_LEAST_SOLVED = 3
 _MOST_SOLVED = 12  # moves held against the LP: each is solved in fractions
 _LOOSE_STOP = 10  # in units of ε
 
@@ -52,6 +53,8 @@ def check(task: Task, run: Run) -> StepCheck:
         if moves and _is_uphill(task.problem, *moves[0]) and is_own_start(log, moves[0][1].row):
             moves, path = moves[1:], path[1:]
         _check_moves(log, moves, path)
+        if log.evidence < min(_LEAST_SOLVED, log.count("unverified")):  # one such move may be chance
+            log.steps |= {row: Step("unverified") for row, step in log.steps.items() if step.is_evidence}
         match_known_runs(log, shown, [points_of(task.method.run(task.problem))])
         if not log.evidence and is_slide(path):
             log.invented = SLIDE

@@ -106,7 +106,7 @@ class _VertexCheck:
                 self.has_stated_step |= fit.is_stated and x not in self.interval
                 self.delta = fit.delta
                 self._carry_on([fit.parabola])
-                (self.log.follows if move > _CLEAR_FITTED_MOVE * room else self.log.unverified)(iterate.row)
+                self.log.follows(iterate.row, is_evidence=move > _CLEAR_FITTED_MOVE * room)
                 return True
             tried.append(fit.parabola)
         return self._excuses(before, iterate, room, kept, tried)
