@@ -202,11 +202,15 @@ class _Reckoning:
         in_doubt = sum(self.kept(step) for step in self.steps if step.kind == "unverified") + self.gaps
         length = len(self.steps) + self.gaps + self.unshown + self.unexamined
         if self.unfinished and self.point_is_off and log.evidence:
-            length = max(length, ENOUGH_TO_SHOW_THE_METHOD)
+            length = max(
+                length, ENOUGH_TO_SHOW_THE_METHOD if len(log.steps) <= ENOUGH_TO_SHOW_THE_METHOD else 1
+            )
         else:
             length += sum(missing for _, missing in self.unfinished)
+        if not log.evidence and verified == length and not self.point_is_off and _has_nothing_to_show(log):
+            return (HALF if log.premises else 1.0), 0.0
         if not length:
-            return (1.0, 0.0) if _has_nothing_to_show(log) and not self.point_is_off else (0.0, 1.0)
+            return 0.0, 1.0
         if not log.evidence:
             verified, in_doubt = 0.0, verified + in_doubt
         elif _stands_for_the_rest(log, in_doubt):
@@ -276,7 +280,7 @@ def _has_nothing_to_show(log: StepLog) -> bool:
     """Whether the method goes straight from the start to the answer, as the table does."""
     problem = log.task.problem
     reference = log.task.method.run(problem)
-    if not log.count("nothing") or (answer := reference.outcome.x) is None:
+    if not log.count("nothing", "follows") or (answer := reference.outcome.x) is None:
         return False
     ends = [[float(value) for value in answer], problem.start_point.tolist()]
     room = 0.0 if log.task.method.exact else _SAME_POINT * problem.accuracy

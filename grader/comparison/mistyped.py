@@ -278,6 +278,8 @@ def _is_borne_out(suspect: _Suspect, steps: StepCheck, printed: _Printed, own: S
         return False
     if own.verified and own.errors and _AS_CLOSE * _error(steps) >= _error(own):
         return False  # a rough search on the stated problem gives these rows as well
+    if not (suspect.is_pinned or task.point_is_off or task.method.exact or steps.errors):
+        return False  # a check that measures nothing cannot tell such a typo from none
     if steps.verified:
         return steps.credit == 1 or (task.point_is_off and steps.credit >= own.credit * (not own.faulty))
     if suspect.typo.rarity == FITTED or not (task.point_is_off and printed.has_answer):

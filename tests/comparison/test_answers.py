@@ -67,7 +67,7 @@ def test_a_local_optimum_costs_marks_only_if_the_taught_method_avoids_it():
     avoidable = answer("1", LOCAL_WELL, f, lab=lab_of(DOUBLE_WELL.format(-1)))
     assert (avoidable.verdict, mistakes(avoidable)) == ("wrong", ["local-optimum"])
     taught = answer("1", LOCAL_WELL, f, lab=lab_of(DOUBLE_WELL.format(1)))
-    assert (taught.answer.credit, mistakes(taught)) == (1, [])
+    assert (taught.verdict, mistakes(taught)) == ("correct", [])
 
 
 def test_a_point_that_beats_an_unproved_key_goes_to_the_instructor(monkeypatch):

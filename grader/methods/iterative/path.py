@@ -23,6 +23,8 @@ UNREADABLE = Finding(IterativeFinding.UNREADABLE_STEP, for_instructor=True)
 SLIDE = Finding(StepsFinding.TABLE_NOT_FROM_METHOD, wording="slide")
 
 _COARSEST_DIGIT = 0.01
+_SINGLE_PRECISION = 1e-6  # relative, in a printed f
+_CANCELLATION = 1e-10  # what our own sum of large terms may leave of an f near zero
 _CLEAR_MOVE = 5  # times the rounding of its two ends
 _CLEAR_OF_THE_ANSWER = 20  # times its rounding: the answer itself could not pass for such a point
 _LEAST_MATCHES = 3  # points that a run shares with ours: fewer may be round numbers that agree by chance
@@ -117,7 +119,12 @@ def check_values(log: StepLog, path: Sequence[Iterate]) -> None:
 
 def _is_value(height: float, unit: float, iterate: Iterate) -> bool:
     slope = math.hypot(*iterate.gradient)
-    room = unit + (slope + 100 * iterate.rounding) * iterate.rounding + 1e-6 * abs(iterate.height)
+    room = (
+        unit
+        + (slope + 100 * iterate.rounding) * iterate.rounding
+        + _SINGLE_PRECISION * abs(iterate.height)
+        + _CANCELLATION
+    )
     return math.isfinite(iterate.height) and not abs(height - iterate.height) > room
 
 

@@ -54,7 +54,7 @@ SLIPS = [
     ("nelder-mead", {"beta": 0.25}, "wrong-coefficient", "seen"),
     ("nelder-mead", {"sign": -1}, "wrong-vertex-moved", "seen"),
     ("linearization", {"shrink": 1, "limit": 10}, "no-move-limits", "seen"),
-    ("linearization", {"shrink": 1, "sign": -1}, "wrong-way", "tangent"),
+    ("linearization", {"shrink": 1, "sign": -1}, "wrong-direction", "minimum"),
 ]
 
 
@@ -131,7 +131,8 @@ def test_a_slip_is_named_once_and_charged_once(method, slip, code, wording):
     result = judged(program(method)(lab_for(method).variant("4"), **slip))
     assert mistakes(result) == [code]
     assert result.findings[0].wording == wording
-    assert (0 < result.steps.credit < 1) if result.verdict == "correct" else result.steps.credit == 1
+    ceiling = result.steps.credit + result.steps.pending
+    assert (0 < ceiling < 1) if result.verdict == "correct" else result.steps.credit == 1
 
 
 @pytest.mark.parametrize(

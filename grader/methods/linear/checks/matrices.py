@@ -46,7 +46,7 @@ def check_matrices(log: StepLog, table: ExactTable) -> None:
             continue
         if body.shape[1] > width:  # with cuts, the test does not tell which row is at fault
             log.flawed(entry.index, Finding(LinearFinding.WRONG_ENTRY, wording="somewhere"))
-        elif wrong_rows.mean() > 1 / 2 and place:
+        elif wrong_rows.mean() > 1 / 2 and entry.index:
             finding = Finding(LinearFinding.WRONG_ENTRY, wording="several")
             log.wrong(entry.index, finding, is_evidence=False, spoils=False)
         else:

@@ -93,7 +93,8 @@ def _row(k: int, tableau: Tableau, step: Mapping[str, str], problem: Problem, re
     cells: dict[str, Number | str] = {"k": Number(k, 1.0, str(k)), **step}
     cells |= {f"x{i + 1}": x for i, x in enumerate(point_of(tableau, problem))}
     cells |= {"f": f} if (f := value_of(tableau, problem, report)) else {}
-    return Row(cells, report.lines[tableau.lines[0]].place)
+    basis = tuple(map(tableau.system.name, tableau.basis))
+    return Row(cells, report.lines[tableau.lines[0]].place, tableau.matrix, basis)
 
 
 def vertex_runs(method: Method, problem: Problem, report: Report) -> Iterator[Candidate]:

@@ -106,7 +106,9 @@ def _without_table(log: StepLog, taught: Hypothesis, answer: Answer | None) -> S
     if answer and task.method.name == "penalty" and final_point.reports_merit(answer, run):
         findings.append(Finding(PenaltyFinding.MERIT_AS_VALUE, wording="point", explains_value=True))
     elif answer and task.value_is_off and not final_point.reports_opposite(answer, run):
-        findings = []  # they all assume our f
+        # A miscopied f moves the point too, so a lost constraint or a short run can no longer be told.
+        certain = (PenaltyFinding.NO_MAX, PenaltyFinding.STOPPED_AT_START)
+        findings = [finding for finding in findings if finding.key in certain]
     checked = StepCheck()
     if run.rows and not (findings and findings[0].key == PenaltyFinding.STOPPED_AT_START):
         enter_values(log, taught)

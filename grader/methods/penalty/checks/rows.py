@@ -23,15 +23,16 @@ def enter_fitting_rows(log: StepLog, fit: Fit, slip: Finding | None) -> None:
     rounding = table.rounding[: len(fit.c)]
     is_the_answer = (np.abs(fit.x - target.optimum) - rounding).max(axis=1) <= 0
     is_good = fit.accurate | (fit.gap <= fit.allowance + target.noise / 5)
+    is_other_method = slip is not None and slip.key != PenaltyFinding.MULTIPLIER_STEP
     for i, row in enumerate(table.positions):
         if i >= len(fit.c):
             log.unverified(row)
         elif stray[i]:
             log.unexplained(row, Finding(PenaltyFinding.STRAY_ROW))
-        elif not fit.informative[i]:
+        elif not fit.informative[i] or (is_other_method and not i):
             log.shows_nothing(row)
         elif slip and i:
-            kept = HALF if slip.key == PenaltyFinding.MULTIPLIER_STEP else 0.0
+            kept = 0.0 if is_other_method else HALF
             log.wrong(row, slip, kept, is_evidence=fit.is_confirmed, spoils=False)
         elif fit.is_confirmed and fit.resembles[i]:
             log.follows(row, is_evidence=not fit.unmoved[i], is_rough=not is_good[i])
