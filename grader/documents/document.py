@@ -46,11 +46,26 @@ def table_row(cells: Iterable[str], place: Message) -> list[Line]:
     """A row as typed. One that only frames a pasted text is that text."""
     typed = [unwrapped(cell) for cell in cells]
     filled = [cell for cell in typed if cell.strip()]
+    stacks = [cell.strip().split("\n") for cell in typed]
+    if (
+        len(stacks) > 2
+        and len({*map(len, stacks)}) == 1
+        and len(stacks[0]) > 1
+        and all(map(_has_figures, stacks))
+    ):
+        return [
+            row_of((" ".join(tidy(cell).split()) for cell in row), place) for row in zip(*stacks, strict=True)
+        ]
     if any(cell.strip().count("\n") > 1 and ("=" in cell or "\t" in cell) for cell in filled) or (
         len(filled) == 1 and "\n" in filled[0].strip()
     ):
         return [line for cell in filled for line in paragraph(cell, place)]
     return [row_of((" ".join(tidy(cell).split()) for cell in typed), place)]
+
+
+def _has_figures(lines: list[str]) -> bool:
+    """Whether a cell holds a column of several rows, between which no rule was drawn."""
+    return all(re.match(r"[-−(\[\s]*\d", line) for line in lines) and (len(lines) > 2 or "." in lines[1])
 
 
 def paragraph(text: str, place: Message, role: Role = "text") -> list[Line]:

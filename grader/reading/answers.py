@@ -98,11 +98,21 @@ class _Stream:
         heights, spreads = objective(self.problem, x, blur)
         kept: list[tuple[list[int], Answer, int | None]] = []
         used: set[int] = set()
-        # A point that is named or bracketed claims its figures before bare numbers that happen to fit.
-        for i in sorted(
-            range(len(proposed)),
-            key=lambda i: (self.figures[max(proposed[i][0])].label.is_aside, -proposed[i][1]),
-        ):
+
+        def precedence(i: int) -> tuple[bool, bool, bool, int]:
+            point, standing = proposed[i]
+            is_confirmed = (
+                self._value([at for at in point if at >= 0], heights[i], spreads[i], set())[1].bits
+                >= CONVINCING
+            )
+            return (
+                self.figures[max(point)].label.is_aside,
+                not (standing == 2 and n > 1),
+                not is_confirmed,
+                -standing,
+            )
+
+        for i in sorted(range(len(proposed)), key=precedence):
             point, standing = proposed[i]
             own = [at for at in point if at >= 0]
             first, last = self.figures[min(own)], self.figures[max(own)]

@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import compress, groupby, pairwise
 from statistics import mode
 
@@ -18,7 +18,7 @@ from grader.model.report import Block, Figure, ReportLine
 from grader.reading.figures import is_blank
 
 Record = list[Figure | None]
-Shape = Hashable
+Shape = str | tuple[str, ...]
 Slot = tuple[int, int, int]  # a figure's line in its record, its cell, and its order there
 Slots = dict[Slot, Figure]
 
@@ -27,6 +27,7 @@ _ROW = 3  # figures in a line, from which its words are taken for cells rather t
 _MOST_SHAPES = 100  # the commonest ones are tried; a report has a few dozen
 _LONGEST_GAP = 2000  # lines that an inner solver may print between two records
 _LONGEST_CYCLE = 8  # lines in a record of bare values
+_INNER_TABLE = 5  # rows within a record; fewer may be the vertices of a simplex
 _LAST_WORD = re.compile(r"([^\W\d_]+\*?)(?:[\W\d_]|(?<=[(\[])[^()\[\]]*[)\]])*$")
 _DIGITS = re.compile(r"[\d\s]+")
 
@@ -51,7 +52,7 @@ def find_blocks(lines: Sequence[ReportLine]) -> list[Block]:
                 if any(lengths.get(line, 0) < len(block.records) for line in block.lines):
                     blocks += [block, *_folded(block), *_turned(block)]
                     lengths |= {line: max(lengths.get(line, 0), len(block.records)) for line in block.lines}
-    blocks += _series(filled)
+    blocks += (*_series(filled), *(block for line in filled for block in _listed(line)))
     return sorted(blocks, key=lambda block: block.lines[0])
 
 
@@ -117,6 +118,10 @@ def _companions(
         return [], [], set()
     repeating = {s for s, times in usual.items() if 2 * sum(c[s] == times for c in counts) <= len(gaps)}
     repeating |= {shape for shape, times in usual.items() if times > _LONGEST_CYCLE}
+    runs = ((shape, len(list(run))) for shape, run in groupby(shapes[at] for at in gaps[0]))
+    repeating |= {
+        shape for shape, times in runs if times >= _INNER_TABLE and (shape == _CELLS or len(shape) >= _ROW)
+    }
 
     def order(gap: range) -> tuple[Shape, ...]:
         runs = groupby(shapes[at] for at in gap if shapes[at] in usual)
@@ -301,6 +306,14 @@ def _series(lines: list[ReportLine]) -> Iterator[Block]:
     for size, group in groupby(lines, length):
         if size >= _ROW and len(rows := [line.figures for line in group]) > 1:
             yield from _counted([list(column) for column in zip(*rows, strict=True)])
+
+
+def _listed(line: ReportLine) -> Iterator[Block]:
+    """A whole table in one line, as a list of lists is printed."""
+    size = line.figures[-1].size if line.figures else 0
+    listed = [figure for figure in line.figures if figure.is_bracketed and figure.size == size > 1]
+    if len(listed) >= _INNER_TABLE * size > 0 and not line.cells:
+        yield from _counted([list(listed[at : at + size]) for at in range(0, len(listed), size)])
 
 
 def _counted(records: list[Record]) -> Iterator[Block]:

@@ -88,9 +88,15 @@ def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     return sorted(kept, key=lambda candidate: candidate.lines[0])
 
 
-def _strength(candidate: Candidate) -> tuple[bool, bool, bool, float]:
+def _strength(candidate: Candidate) -> tuple[bool, bool, bool, bool, float]:
     steps, fit = candidate.steps, candidate.fit
-    return candidate.is_explicit, holds(steps), holds(fit), steps.bits + fit.bits / 10 + len(candidate.rows)
+    return (
+        candidate.is_explicit,
+        len(candidate.rows) > 2,
+        holds(steps),
+        holds(fit),
+        steps.bits + fit.bits / 10 + len(candidate.rows),
+    )
 
 
 def _sources(found: Mapping[str, list[Candidate]]) -> list[dict[str, Candidate]]:
@@ -178,7 +184,10 @@ def _choose(pool: Pool, report: Report, problem: Problem) -> None:
 def _is_outdone(inner: Candidate, outer: Candidate, weaker: Candidate) -> bool:
     """Whether one run stands between the rows of another, and this one of the two has the less evidence."""
     is_nested = outer.lines[0] < inner.lines[0] < outer.lines[-1]
-    return is_nested and _strength(weaker) < max(_strength(inner), _strength(outer))
+    is_outer_better = len(outer.rows) > 2 and _strength(outer) > _strength(
+        inner
+    )  # two rows may agree by luck
+    return is_nested and (weaker is inner) == is_outer_better
 
 
 def _accuracy(run: Candidate, runs: list[Candidate], report: Report) -> float | None:

@@ -32,6 +32,7 @@ _CLOSES = re.compile(r"[\s,;]*[)\]}]")
 _BRACKETED = re.compile(r"[(\[{][^()\[\]{}]*[)\]}]")
 _NEGATED = re.compile(r"(?<![\w)])-\((\d+/\d+)\)")
 _SPACED_FRACTION = re.compile(r"(?<=\d) / (?=\d+(?![.,]\d))")
+_SPACED_EXPONENT = re.compile(r"(?<=\d)e ([-+]) (?=\d)")
 _MIXED_FRACTION = re.compile(r"-?\d+ \d+/\d+")
 _RULE = re.compile(r"[\s|+=_:~*#.\u2500-\u257f-]*")
 _LONGEST_LABEL = 120
@@ -80,6 +81,8 @@ def _in_text(text: str, line: int, notation: Notation, before: str = "") -> list
     if not before and _PLAIN_ROW.fullmatch(text):  # most rows of most students
         numbers = tuple(found for piece in text.split() if (found := number(piece)))
         return [Figure(found, line, _NO_LABEL, i, len(numbers)) for i, found in enumerate(numbers)]
+    if "e - " in text or "e + " in text:  # as TeX sets 1e-05
+        text = _SPACED_EXPONENT.sub(r"e\1", text)
     if "/" in text:
         text = _SPACED_FRACTION.sub("/", _NEGATED.sub(r"-\1", text))
     figures: list[Figure] = []

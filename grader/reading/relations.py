@@ -45,7 +45,10 @@ def agreement(expected: Array, typed: Array, room: Array) -> tuple[Array, Array]
     with np.errstate(all="ignore"):
         agrees = np.abs(typed - expected) <= room
         news = np.abs(np.diff(expected, axis=-1, prepend=0))
-        bits = np.where(agrees, np.log2(np.maximum(news / room, 1)), 0)
+        # Small whole numbers agree by luck far more often than their last digit suggests.
+        bits = np.where(
+            agrees, np.log2(np.maximum(news / np.where(typed * 4 % 1, room, np.maximum(room, 0.25)), 1)), 0
+        )
         tested = np.maximum((~np.isnan(typed + 0 * expected)).sum(axis=-1), 1)
     return np.nan_to_num(bits, posinf=0).sum(axis=-1), agrees.sum(axis=-1) / tested
 

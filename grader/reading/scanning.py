@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 
 from grader.documents.document import Document, Line
 from grader.documents.numbers import Notation, decimal_mark
+from grader.documents.typography import without_latex
 from grader.messages import say
 from grader.model.problem import Problem
 from grader.model.report import Report, ReportLine
@@ -56,6 +57,8 @@ def _without_page_numbers(lines: list[Line]) -> Iterator[Line]:
 
 
 def _scanned(line: Line, index: int, notation: Notation, names: Names) -> ReportLine:
+    if "\\frac" in line.text:  # a formula that no dollar signs mark
+        line = line._replace(text=without_latex(line.text))
     found = names.mentions(line.text[:_LONGEST_SEARCHED])
     named = tuple(dict.fromkeys(mention.method for mention in found))
     is_row = line.cells and (len(line.cells) > 1 or len(line.text.split()) == 1)  # not a pasted line of text

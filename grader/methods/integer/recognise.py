@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterator
 
 from grader.methods.linear.recognise import run_of
-from grader.methods.linear.recognise.tableaux import Tableau, find_sequences
+from grader.methods.linear.recognise.sequences import find_sequences
+from grader.methods.linear.recognise.tableau import Tableau
 from grader.model.method import Method
 from grader.model.problem import Problem
 from grader.model.report import Candidate, Evidence, Report

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from grader.methods.line_search.interval import Segment
 from grader.model.method import Method
 from grader.model.numeric import Array
 from grader.model.problem import Problem
-from grader.model.report import Block, Candidate, Evidence, Report
+from grader.model.report import Block, Candidate, Evidence, Figure, Label, Report
 from grader.model.submission import Number, Row
 from grader.reading.paths import Path, Steps, broken_row, is_sweep, iterations_in, path_runs, paths, rows_of
 from grader.reading.relations import MOSTLY, holds, rounding, tally
@@ -26,6 +26,8 @@ _ROWS = 10  # tested; later intervals are too short for their digits
 _MOST_COLUMNS = 20
 _CLEAR = 20  # an interval this many last digits long shows how it was cut
 _SHARE_ROOM = 0.05  # less than half the difference between the two methods' shares
+_FEWEST_PROBED = 4  # rows
+_DRIFT = 0.01  # of an interval, by which probes at 0.38 and 0.62 may miss symmetry
 _BITS = 6.0  # in one cut at the method's share
 
 
@@ -34,6 +36,10 @@ def interval_runs(method: Method, share: float, problem: Problem, report: Report
     for block in report.blocks:
         if (ends := _ends(block) or _named_ends(block, method)) and not is_sweep(block):
             yield _interval_run(block, ends, share, method, problem, report)
+        elif not ends and (probed := _probed(block, problem)):
+            yield replace(
+                _interval_run(probed, (1, 2), share, method, problem, report, block), lines=block.lines
+            )
     # Only the probes or the midpoints: their steps shrink as the interval does.
     for run in path_runs(method, problem, report, lambda path: Steps(_shrinks(path, share))):
         yield replace(run, is_partial=True)
@@ -59,6 +65,39 @@ def _ends(block: Block) -> tuple[int, int] | None:
     return (int(left[best]), int(right[best])) if is_found else None
 
 
+def _probed(block: Block, problem: Problem) -> Block | None:
+    """The intervals that a table of probes leaves, as the columns k, a and b.
+
+    Each row's probes lie symmetrically in its interval, and one of them is an end of the next. So the next
+    row shows which was kept. A table of midpoints is the case in which the two probes are one.
+    """
+    whole, values = Segment.of(problem), block.values[:, :_MOST_COLUMNS]
+    if len(values) < _FEWEST_PROBED or block.counter is None:
+        return None
+    room = 2 * rounding(values, block.units[:, :_MOST_COLUMNS])
+    columns = [j for j in range(values.shape[1]) if j != block.counter and whole.a < values[0, j] < whole.b]
+    for left, right in (*permutations(columns, 2), *zip(columns, columns, strict=True)):
+        sums, slack = values[:, left] + values[:, right], room[:, left] + room[:, right]
+        slack += problem.accuracy * (left == right) * 2
+        first = block.records[0][left]
+        if not first or values[0, left] > values[0, right] or abs(sums[0] - 2 * whole.middle) > slack[0]:
+            continue
+        a, b = (Figure(Number(end, 0.0, f"{end:.12g}"), first.line, Label()) for end in whole)
+        records = [[block.records[0][block.counter], a, b]]
+        for at, (before, record) in enumerate(pairwise(block.records), 1):
+            kept = [(a, probe) for probe in [before[right]] if probe] + [
+                (probe, b) for probe in [before[left]] if probe
+            ]
+            misses = [abs(low.number.value + high.number.value - sums[at]) for low, high in kept]
+            if not (misses and min(misses) <= slack[at] + _DRIFT * (b.number.value - a.number.value)):
+                break
+            a, b = kept[misses.index(min(misses))]
+            records.append([record[block.counter], a, b])
+        else:
+            return Block(records, counter=0)
+    return None
+
+
 def _named_ends(block: Block, method: Method) -> tuple[int, int] | None:
     known = method.vocabulary.columns
     found: dict[str, int] = {}
@@ -73,7 +112,13 @@ def _named_ends(block: Block, method: Method) -> tuple[int, int] | None:
 
 
 def _interval_run(
-    block: Block, ends: tuple[int, int], share: float, method: Method, problem: Problem, report: Report
+    block: Block,
+    ends: tuple[int, int],
+    share: float,
+    method: Method,
+    problem: Problem,
+    report: Report,
+    source: Block | None = None,
 ) -> Candidate:
     records = [at for at, record in enumerate(block.records) if record[ends[0]] and record[ends[1]]] or [0]
     a, b = (block.values[records, j] for j in ends)
@@ -82,7 +127,7 @@ def _interval_run(
     is_clear = (lengths[:-1] > _CLEAR * blur[1:]) & (lengths[:-1] > _CLEAR * problem.accuracy)
     with np.errstate(all="ignore"):
         is_cut = np.abs(lengths[1:] / lengths[:-1] - share) <= _SHARE_ROOM
-    probes = [path for path in paths(block, problem) if path.value is not None and holds(path.fit)]
+    probes = [path for path in paths(source or block, problem) if path.value is not None and holds(path.fit)]
     rows = rows_of(block, records, dict(zip("ab", ends, strict=True)), report)
     x, f = _end(rows[-1], probes, problem)
     return Candidate(
@@ -97,7 +142,7 @@ def _interval_run(
         iterations=iterations_in(rows, problem),
         method=block.columns[ends[0]].method,
         column=ends[0],
-        unread=broken_row(block, report),
+        unread=broken_row(source or block, report),
     )
 
 

@@ -20,6 +20,7 @@ from grader.reading.paths import Path, Steps, path_runs
 from grader.reading.relations import holds, is_geometric, tally
 
 _ROWS = 8  # tested; later ones are too near the optimum to show the method
+_EARLY_ROWS = 3  # of which one at least is taken to be minimised well
 _BALANCED = 0.2  # of the gradient of f may be left over, as an inner search is not exact
 _BITS = 6.0  # in one balanced row
 _GROWTHS = (2.0, 10.0, 4.0, 5.0, 3.0)  # tried where no weight is printed
@@ -74,22 +75,24 @@ class _Balance:
         self.residual_blur = (np.abs(self.normals) * blur[:, None]).sum(axis=-1)
 
     def best(self, schedules: Array) -> Evidence:
-        """Conventions differ by a factor in c, so each schedule is scaled to balance the first row."""
+        """Conventions differ by a factor in c, so each schedule is also scaled to balance an early row."""
         if not self.residuals.size:
             return Evidence()
-        unit = self._force(self._multipliers(np.ones((1, 1)), self.residuals[:1]))[0, 0]
-        ratio = -(self.pull[0] @ unit) / (unit @ unit)
-        c = schedules / schedules[:, :1] * (1 / ratio if self.scheme.interior else ratio)
+        early = self.residuals[: 1 if self.scheme.learns else _EARLY_ROWS]
+        unit = self._force(self._multipliers(np.ones((1, len(early))), early))[0]
+        ratios = -(self.pull[: len(early)] * unit).sum(axis=1) / (unit * unit).sum(axis=1)
+        balancing = 1 / ratios if self.scheme.interior else ratios
+        scaled = [schedules / schedules[:, [row]] * weight for row, weight in enumerate(balancing)]
+        c = np.vstack([schedules, 2 * schedules, *scaled])
         multipliers = self._multipliers(c, self.residuals)
         noise = self._force(np.abs(self._multipliers(c, self.residuals + self.residual_blur) - multipliers))
         room = _BALANCED * np.linalg.norm(self.pull, axis=-1)
         is_clear = np.linalg.norm(noise, axis=-1) < room
         is_balanced = (np.linalg.norm(self.pull + self._force(multipliers), axis=-1) <= room) & (c > 0)
-        # The first row fixed the scale, and is the same for both methods.
-        found = [
-            tally(balanced[1:][clear[1:]], _BITS)
-            for balanced, clear in zip(is_balanced, is_clear, strict=True)
-        ]
+        # The row that fixed the scale proves nothing, and the first is the same for both methods.
+        given = np.repeat([0, 0, *range(len(scaled))], len(schedules))
+        is_clear[np.arange(len(c)), given] = False
+        found = [tally(balanced[clear], _BITS) for balanced, clear in zip(is_balanced, is_clear, strict=True)]
         best = max(found, key=lambda evidence: evidence.bits)
         return best._replace(bits=best.bits + _BITS * bool(best.bits and is_balanced[:, 0].any()))
 

@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from grader.methods.linear.forms import program_of
-from grader.methods.linear.recognise.tableaux import Sequence, Tableau, find_sequences, point_of, value_of
+from grader.methods.linear.recognise.sequences import Sequence, find_sequences
+from grader.methods.linear.recognise.tableau import Tableau, point_of, value_of
 from grader.model.method import Method
 from grader.model.numeric import Array
 from grader.model.problem import Problem
@@ -20,6 +21,7 @@ from grader.reading.paths import path_runs
 from grader.reading.relations import CONVINCING, holds, rounding, tally
 from grader.reading.step_tables import step_tables
 
+_NEARLY_FEASIBLE = 0.1  # what rounding may add to a constraint
 _FEWEST_VERTICES = 3  # fewer are the start and the answer
 
 
@@ -37,7 +39,12 @@ def simplex_runs(method: Method, problem: Problem, report: Report) -> Iterator[C
                 report,
             )
     for run in path_runs(method, problem, report):
-        if holds(run.fit) and len(run.rows) > 1:
+        points = [[x.value for x in row.point(problem.dimension) or ()] for row in run.rows]
+        if (
+            holds(run.fit)
+            and len(run.rows) > 1
+            and problem.violations(np.array(points[-2:])).max() < _NEARLY_FEASIBLE
+        ):
             yield replace(run, is_partial=True, reach=math.inf)
 
 
@@ -67,7 +74,7 @@ def run_of(
 ) -> Candidate:
     """`steps` are the tableaux that make the rows, each with the cells that say how it was reached."""
     rows = tuple(_row(k, tableau, cells, problem, report) for k, (tableau, cells) in enumerate(steps))
-    tableaux, is_whole = sequence.tableaux, sequence.unread is None
+    tableaux, is_whole = sequence.tableaux, not sequence.is_open
     matched = sum(tableau.index is not None for tableau in tableaux)
     lines = range(tableaux[0].lines[0], tableaux[-1].lines[-1] + 1)
     last = min(lines[-1] + 3, len(report.lines))

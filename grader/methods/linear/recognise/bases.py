@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +25,18 @@ from grader.model.report import Figure
 _MOST_BASES = 20_000  # a problem with more is not one that is solved by hand
 _EXACT = 1e-6  # a program's floats are this near the fractions
 _CARRIED = 3  # last digits, by which rounding by hand may have built up
+_SLIPS = 0.34  # of a row's entries may be wrong, and its basis still be known
 _COARSEST = 0.02
 _LARGEST_DENOMINATOR = 10**6
+
+
+class Match(NamedTuple):
+    row: int  # of a basis's tableau
+    position: int  # of the free term among the figures
+    slips: int  # entries of that row which are not among them
+
+
+Matches = dict[int, list[Match]]  # by basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +68,21 @@ class System:
     def name(self, variable: int) -> str:
         return f"x{variable + 1}" if variable < self.real else f"w{variable - self.real + 1}"
 
-    def matches(self, figures: Sequence[Figure]) -> dict[int, list[tuple[int, int]]]:
-        """By basis, each of its rows that these figures may be, with the position of the free term."""
+    def matches(self, figures: Sequence[Figure]) -> Matches:
+        """By basis, each of its rows that these figures may be."""
         values, room = typed_values(figures)
-        found: dict[int, list[tuple[int, int]]] = {}
+        found: Matches = {}
         bases, rows, positions = np.nonzero(np.abs(self.tableaux[:, :, :1] - values) <= room)
         wanted = np.abs(self.tableaux[bases, rows, 1:])
         wanted[self.bases[bases, rows][:, None] == np.arange(self.real)] = 0  # a short tableau has no such 1
         is_there = np.abs(wanted[..., None] - np.abs(values)) <= room
         is_there[np.arange(len(bases)), :, positions] = False
         times = (np.abs(wanted[..., None] - wanted[:, None]) < 1e-9).sum(axis=-1)
-        is_whole = ((is_there.sum(axis=-1) >= times) | (wanted == 0)).all(axis=-1)
-        for basis, row, position in zip(bases[is_whole], rows[is_whole], positions[is_whole], strict=True):
-            found.setdefault(int(basis), []).append((int(row), int(position)))
+        slips = ((is_there.sum(axis=-1) < times) & (wanted > 0)).sum(axis=-1)
+        for at in np.flatnonzero(slips <= _SLIPS * (wanted > 0).sum(axis=-1)):
+            found.setdefault(int(bases[at]), []).append(
+                Match(int(rows[at]), int(positions[at]), int(slips[at]))
+            )
         return found
 
     def _objective_row(self, basis: int) -> Array:
