@@ -16,10 +16,11 @@ from grader.messages import InputError, Message, say
 # `seen`: text that was read from a picture.
 Role = Literal["text", "title", "prompt", "library", "picture", "formula", "overlong", "seen"]
 
-# Line breaks that cannot stand between two numbers: after a lone sign, or next to an exponent's letter.
+# Line breaks that cannot stand between two numbers: after a lone sign, next to an exponent's letter,
+# or in a long tail of decimals.
 _BREAK_IN_NUMBER = re.compile(
     r"(?:(?<=\A-)|(?<=\d[eEеЕ])|(?<=\d[eEеЕ][-+]))\s*\n\s*(?=[-+]?\d)|(?<=\d) ?\n\s*(?=[eEеЕ][-+]\s?\d+\s*$)"
-    r"|(?<=\d) ?\n(?=[.,]\d+\s*$)"
+    r"|(?<=\d) ?\n(?=[.,]\d+\s*$)|(?<=\d{5}) ?\n(?=\d+(?:[eEеЕ][-+]\d+)?\s*$)"
 )
 
 

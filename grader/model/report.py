@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -106,6 +106,7 @@ class Candidate:
     x: tuple[Number, ...] | None = None  # where it ends, if the rows show that
     f: Number | None = None
     reach: float = 0.0  # how far from there a point may be and still be its end
+    leads_to: Callable[[Array], bool] | None = None  # whether a point is the method's next step from there
     iterations: int | None = None
     method: str | None = None  # named by its own rows or columns
     column: int = 0  # tells apart runs that stand side by side

@@ -21,7 +21,15 @@ from grader.model.report import Evidence, Figure, Label, Report
 from grader.model.submission import Number
 from grader.reading.figures import is_blank
 from grader.reading.labels import COUNTS
-from grader.reading.relations import BITS_PER_DIGIT, CONVINCING, objective, rounding, same_point, start_of
+from grader.reading.relations import (
+    BITS_PER_DIGIT,
+    CONVINCING,
+    objective,
+    rounding,
+    same_point,
+    shows_start,
+    start_of,
+)
 
 _NEAR = 8  # figures on either side of a point, among which its f may stand
 _NEAR_LINES = 8  # likewise, of lines that are not blank
@@ -43,6 +51,7 @@ class Answer:
     iterations: Figure | None = None
     evaluations: Figure | None = None
     accuracy: float | None = None  # the ε that stands beside it
+    follows_start: bool = False  # the lab's start stands beside it, as in a row of a sweep
     is_labelled: bool = False
     is_explicit: bool = False  # the plain form's `x =`
     is_prose: bool = False
@@ -264,6 +273,8 @@ def _classify(answer: Answer, report: Report, problem: Problem) -> None:
     answer.is_explicit = line.is_explicit and answer.label.is_symbol and len(answer.label.text.strip()) < 7
     answer.is_aside = answer.label.is_aside
     start = start_of(problem)
+    before = [figure.number.value for figure in line.figures if figure.number not in answer.x]
+    answer.follows_start = not answer.is_prose and shows_start(before, problem)
     is_stuck = (
         answer.label.is_final
         or answer.is_explicit
@@ -278,10 +289,7 @@ def _classify(answer: Answer, report: Report, problem: Problem) -> None:
     if not answer.is_explicit and answer.iterations is None and _is_printed(answer.x, problem):
         near = report.lines[max(answer.line - 3, 0) : answer.line + 2]
         values = [figure.number.value for other in near for figure in other.figures]
-        shows_start = bool(start) and any(
-            values[at : at + len(start)] == [number.value for number in start] for at in range(len(values))
-        )
-        in_statement = shows_start or any(_STATEMENT.search(other.text) for other in near)
+        in_statement = shows_start(values, problem) or any(_STATEMENT.search(other.text) for other in near)
         answer.is_restated = in_statement or answer.is_prose or answer.is_aside
 
 

@@ -191,7 +191,7 @@ def _numbers_columns(record: Slots) -> bool:
     return len(texts) > _ROW and texts == [str(n) for n in range(1, len(texts) + 1)]
 
 
-def _counter(records: Sequence[Slots]) -> Slot | None:
+def _counter(records: Sequence[Slots], *, is_continued: bool = False) -> Slot | None:
     """The slot whose whole numbers mostly rise by one step. Of an index and a count beside it, the count."""
     found = []
     for slot, figure in records[len(records) // 2].items():
@@ -203,6 +203,8 @@ def _counter(records: Sequence[Slots]) -> Slot | None:
         steps = [after - before for before, after in pairwise(counts)]
         step = mode(steps) if steps else 1
         is_even = 2 * steps.count(step) > len(steps) and (step == 1 or (step > 1 and len(steps) > 2))
+        if counts[0] > 1 and (figure.label.kind == "iterations" or len(records) < 3) and not is_continued:
+            continue  # how many iterations each of several runs took
         if figure.label.kind == "k" and all(step > 0 for step in steps):
             return slot
         if is_even or (step == 1 and steps[0:1] == [1]):
@@ -227,7 +229,7 @@ def _continues(run: list[Slots], piece: list[Slots]) -> bool:
     first, last, following = run[0], run[-1], piece[0]
     if abs(len(last) - len(following)) > (len(following) > _ROW):
         return False
-    if slot := _counter(run) if len(run) > 1 else _counter([last, following]):
+    if slot := _counter(run) if len(run) > 1 else _counter([last, following], is_continued=True):
         return slot in last and slot in following and following[slot].number.value > last[slot].number.value
     votes = 0
     for slot in first.keys() & last.keys() & following.keys():

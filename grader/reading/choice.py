@@ -15,7 +15,7 @@ from grader.model.report import Candidate, Report
 from grader.model.submission import Number
 from grader.reading.answers import Answer, is_accuracy
 from grader.reading.paths import path_runs
-from grader.reading.relations import fails, holds, same_point
+from grader.reading.relations import fails, holds, same_point, shows_start
 from grader.reading.step_tables import step_tables
 
 Item = TypeVar("Item")
@@ -88,10 +88,10 @@ def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     return sorted(kept, key=lambda candidate: candidate.lines[0])
 
 
-def _strength(candidate: Candidate) -> tuple[bool, bool, bool, bool, float]:
+def _strength(candidate: Candidate) -> tuple[int, bool, bool, bool, float]:
     steps, fit = candidate.steps, candidate.fit
     return (
-        candidate.is_explicit,
+        candidate.is_explicit - candidate.is_partial,
         len(candidate.rows) > 2,
         holds(steps),
         holds(fit),
@@ -165,7 +165,7 @@ def _choose(pool: Pool, report: Report, problem: Problem) -> None:
         ("other-problem", lambda run: holds(run.fit) or run.is_explicit),
         ("other-method", lambda run: holds(run.steps) or run.is_explicit),
         ("other-settings", lambda run: _is_same_accuracy(accuracies[run], problem.accuracy)),
-        ("other-settings", lambda run: _shows_start(run, report, problem)),
+        ("other-settings", lambda run: shows_start(_values_above(run, report), problem)),
         ("other-settings", lambda run: not any(_is_beginning(run, other) for other in runs)),
     ]
     for reason, test in tests if len(runs) > 1 else ():
@@ -203,11 +203,9 @@ def _is_same_accuracy(stated: float | None, accuracy: float) -> bool:
     return stated is not None and math.isclose(stated, accuracy, rel_tol=1e-6)
 
 
-def _shows_start(run: Candidate, report: Report, problem: Problem) -> bool:
-    start = [float(value) for value in problem.start or ()]
-    near = report.lines[max(run.lines[0] - 4, 0) : run.lines[0] + 1]
-    values = [figure.number.value for line in near for figure in line.figures]
-    return len(start) > 1 and any(values[at : at + len(start)] == start for at in range(len(values)))
+def _values_above(run: Candidate, report: Report) -> list[float]:
+    near = report.lines[max(run.lines[0] - _LINES_ABOVE // 2, 0) : run.lines[0] + 1]
+    return [figure.number.value for line in near for figure in line.figures]
 
 
 def _numbers(run: Candidate) -> list[list[Number]]:
@@ -233,6 +231,7 @@ def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
         lambda answer: answer.is_labelled or answer.is_confirmed,
         lambda answer: answer.is_explicit or not fails(answer.fit),
         lambda answer: answer.is_explicit or _is_same_accuracy(answer.accuracy, problem.accuracy),
+        lambda answer: answer.is_explicit or answer.follows_start,
         lambda answer: answer.is_explicit or all(answer.x[i].value % 1 == 0 for i in whole),
         lambda answer: answer.is_explicit or answer.label.is_final or answer.iterations or answer.evaluations,
         lambda answer: answer.is_explicit or answer.f,

@@ -7,6 +7,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from grader.messages import Message, say
 from grader.model.method import Method
 from grader.model.problem import Problem
@@ -22,7 +24,7 @@ from grader.reading.unread import Unread
 
 _MOST_RIVALS = 3  # with more points than this that differ, they are steps told in words
 _LINES_ABOVE = 8  # within which a program may print its answer ahead of its table
-_GARBLED = re.compile(r"\s*[xfXF]\d?\*?\s*[=:]\s*\S")
+_GARBLED = re.compile(r"\s*[xfXF]\d?\*?\s*[=:]\s*[^\sx][^x]*$")
 
 
 @dataclass
@@ -102,7 +104,7 @@ class _Judge:
                 return [Run(name, fields=fields, places=places)] if fields else []
         runs = [run for candidate in pool.chosen for run in self._along(method, candidate, pool)]
         if not runs or (all(fails(run.fit) for run in pool.chosen) and not pool.chosen[0].is_explicit):
-            runs += self._alone(method, only_confirmed=bool(runs))
+            runs = self._alone(method, only_confirmed=bool(runs)) + runs
         since = pool.chosen[0].lines[-1] if pool.chosen else 0
         claim = claim_of(method, self.report, since)
         if claim and (
@@ -186,6 +188,7 @@ class _Judge:
             went_on = answer.iterations is not None and answer.iterations.number.value >= (
                 run.iterations or 0
             )
+            went_on = went_on or bool(run.leads_to and run.leads_to(np.array([x.value for x in answer.x])))
             return answer, went_on or run.rows[-1].point(self.problem.dimension) is None
         for answer in [answer for answer in stated if answer in after][:1]:
             went_on = answer.iterations is not None and answer.iterations.number.value > (run.iterations or 0)
@@ -233,6 +236,9 @@ class _Judge:
             self._doubt(
                 method, say("reading.doubt.columns", place=place), "steps", *["answer"] * (not answer)
             )
+        reached = run.rows[-1].point(self.problem.dimension)
+        if answer and reached and not same_point(answer.x, reached) and (reason := self.unread.steps(method)):
+            self._doubt(method, reason, "steps")  # the rest of the way may be there
         if run.is_partial:
             self._doubt(method, say("reading.doubt.steps-in-prose", place=place), "steps")
         if run.unread:
@@ -276,14 +282,18 @@ class _Judge:
         )
         unnamed = [answer for answer in free if answer.method is None and answer.line > heading]
         named = [answer for answer in free if answer.method == name]
+        if not any(answer.f or answer.label.is_symbol for answer in named) and any(a.f for a in unnamed):
+            named = []
         chosen = choose_answers(named or unnamed, self.problem)
         if not chosen:
             return []
+        if named and fails(chosen[0].fit) and not chosen[0].is_explicit:  # perhaps another exercise's
+            chosen = choose_answers([answer for answer in unnamed if answer.is_confirmed], self.problem)[:1] + chosen[:1]
         if not named and len(self.problem.methods) > 1:  # in the order of the lab's methods
             chosen = chosen[-1:]
             self._doubt(name, say("reading.doubt.which-method", place=self._place(chosen[0].line)), "answer")
         answer, place = chosen[0], self._place(chosen[0].line)
-        self.used |= {other for other in free if other is answer or (named and other.method == name)}
+        self.used.add(answer)
         self.result.lines.append(answer.line)
         if self.report.lines[answer.line].role == "seen":
             self._doubt(name, say("reading.doubt.from-picture", place=place), "answer", "steps")
@@ -301,23 +311,14 @@ class _Judge:
         """Something that could be the run of a method for which none was found."""
         chosen = {run for pool in self.pools.values() for run in pool.chosen[:1]}
         ends = [run.x for run in self.result.runs.values() if run.x]
-        lines = [
-            run.lines[0]
-            for run in self.candidates
-            if run not in chosen and not self._is_others(run.lines[0], method)
-        ]
+        # A run whose rows keep another method's rule is that method's.
+        lines = [run.lines[0] for run in self.candidates if run not in chosen and not holds(run.steps)]
         lines += (
             answer.line
             for answer in self.answers
-            if not (answer in self.used or answer.is_restated or self._is_others(answer.line, method))
+            if not (answer in self.used or answer.is_restated or answer.is_aside)
             and (answer.method == method or not any(same_point(answer.x, end) for end in ends))
         )
         if lines:
             return say("reading.doubt.which-method", place=self._place(min(lines)))
         return self.unread.anything(method)
-
-    def _is_others(self, line: int, method: str) -> bool:
-        """Whether it stands in the section of another of the lab's methods, and this one has its own."""
-        section = self.report.lines[line].section
-        has_own = any(other.section == method for other in self.report.lines)
-        return has_own and section != method and section in self.problem.methods

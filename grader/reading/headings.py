@@ -109,7 +109,9 @@ def _apply(layouts: list[list[_Heading]], row: ReportLine, dimension: int) -> bo
                         or heading.label.is_symbol
                         or (len(items) > 1 and not heading.method)
                     ):
-                        figure.label = heading.label._replace(is_aside=own.is_aside, is_final=own.is_final)
+                        figure.label = heading.label._replace(
+                            is_aside=own.is_aside, is_final=own.is_final or heading.label.is_final
+                        )
             return True
     return False
 

@@ -20,7 +20,9 @@ _CLAUSE = re.compile(r"[,.;!?]\s|[:;\t{|]\s*(?=\S)|->|=>|→")
 _ARGUMENTS = re.compile(r"\^?\s?[(\[]((?:[^()\[\]]|[(\[][^()\[\]]*[)\]])*)[)\]](?=[\s*]*$)")
 _TOKEN = re.compile(r"[^\W\d_]+(?:['’][^\W\d_]{2,})?|\d+|[#№]")
 _GLUED = re.compile(r"(?:min|max|opt)([fxz])|([fxyzcrab])(?:min|max|opt|star|best|мін|мин|опт|val|new|[kin])")
-_COORDINATES = re.compile(r"\(?(?:x\W?\d\*?(?:[,; ]+x\W?\d\*?)+|x[*_k]*[,;] ?y[*_k]*(?:[,;] ?z[*_k]*)?)\)?$")
+_COORDINATES = re.compile(
+    r"\(?(?:x\W?\d\*?(?:[,; ]+x\W?\d\*?)+|x[*_kin]*[,;] ?y[*_kin]*(?:[,;] ?z[*_kin]*)?)\)?$"
+)
 _EXPRESSION = re.compile(r"[‖∇∆Δ<>≤≥+/·]|\|\S.*\||(?:[\d)*]|\b\w)\s?-\s?[a-zA-Z]\b")
 _WITH_WEIGHT = re.compile(r"[,;]\s*(?:[crс]|mu|μ|λ|lam\w*)(?:_?k|\d)?\s*(?:$|[,;])")
 _CALL = re.compile(r"(?<![^\W\d_])[fFzZ]\w{0,4}\*?\s?\($")
@@ -69,6 +71,8 @@ def _kind(text: str) -> tuple[str | None, bool]:
     typed = _TOKEN.findall(clause)
     tokens = [token for token in typed if not pattern("words", "filler", "final").fullmatch(lower(token))]
     index = tokens.pop() if tokens and tokens[-1].isdecimal() else inside if inside.isdecimal() else ""
+    if len(tokens) > 1 and tokens[-1] in "ijn" and len(tokens[-2]) == 1:  # x_i
+        tokens.pop()
     if words("other").search(lower(" ".join(typed[-4:]))):
         return "other", False
     is_short = tokens and (

@@ -62,6 +62,7 @@ class Steps:
 
     evidence: Evidence = field(default_factory=Evidence)
     columns: Mapping[str, int] = field(default_factory=dict)  # its own, such as the weight
+    leads_to: Callable[[Array], bool] | None = None  # whether a point is one more step from the last row
 
 
 def path_runs(
@@ -103,6 +104,8 @@ def _is_run(path: Path, steps: Steps) -> bool:
         steps.evidence
     ):
         return block.counter in counts
+    if len(path.records) == 2 and len(block.lines) > 2 and block.counter is None:
+        return holds(steps.evidence) or "c" in steps.columns and holds(path.fit)
     is_ordered = block.counter is not None or bool(steps.columns) or holds(steps.evidence)
     return is_ordered or len(path.records) >= _SHORTEST_UNNUMBERED
 
@@ -232,6 +235,7 @@ def run_along(path: Path, steps: Steps, method: Method, problem: Problem, report
         x=last.point(problem.dimension) if method.is_path else None,
         f=last.number("f") if method.is_path else None,
         reach=_STEPS_BEYOND * float(moves.max(initial=0)),
+        leads_to=steps.leads_to,
         iterations=iterations_in(rows, problem),
         method=block.columns[path.point[0]].method,
         column=path.point[0],

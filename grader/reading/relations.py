@@ -84,6 +84,12 @@ def start_of(problem: Problem) -> list[Number]:
     return [Number(float(value), 0.0, str(value)) for value in problem.start or ()]
 
 
+def shows_start(values: list[float], problem: Problem) -> bool:
+    """Whether the start's coordinates stand in a row among these values."""
+    start = [float(value) for value in problem.start or ()]
+    return len(start) > 1 and any(values[at : at + len(start)] == start for at in range(len(values)))
+
+
 def is_geometric(values: Array, units: Array) -> bool:
     """Whether positive values grow or fall by one factor, to the digits typed."""
     if len(values) < 2 or not (values[:2] > 0).all() or values[0] == values[1]:

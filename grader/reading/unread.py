@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 
 from grader.documents import ocr
 from grader.messages import Message, say
@@ -10,6 +10,7 @@ from grader.model.problem import Problem
 from grader.model.report import Block, Report
 
 _FEW_ANSWERS = 3  # more points in a block are steps
+_SMALLEST_TABLE = 6  # figures
 _WORKING = (
     15  # loose figures in a method's section that may be steps told in words; a task restated has fewer
 )
@@ -45,10 +46,8 @@ class Unread:
     def steps(self, method: str, *, in_words: bool = True) -> Message | None:
         """Why the method's steps may be in the work all the same."""
         own = set(self._lines(method)) - self._in_runs
-        for block in self._report.blocks:
-            is_table = len(block.records) > 1 and len(block.columns) > 1 and block.values.size > 5
-            if is_table and own.issuperset(block.lines) and not self._is_summary(block):
-                return self._figures(block.lines[0])
+        if reason := self._table(own):
+            return reason
         loose = [at for at in sorted(own - self._in_answers) for _ in self._report.lines[at].figures]
         is_sole = len(self._problem.methods) == 1
         loose = [at for at in loose if is_sole or self._report.lines[at].section == method]
@@ -66,7 +65,15 @@ class Unread:
         figures = [at for at in own for figure in self._report.lines[at].figures if figure.number.unit != 1]
         if figures:
             return self._figures(figures[0])
-        return self.steps(method) or self.picture()
+        return self._table(range(len(self._report.lines))) or self.steps(method) or self.picture()
+
+    def _table(self, lines: Iterable[int]) -> Message | None:
+        free = set(lines) - self._in_runs
+        for block in self._report.blocks:
+            is_table = len(block.records) > 1 and len(block.columns) > 1 and block.values.size >= _SMALLEST_TABLE
+            if is_table and free.issuperset(block.lines) and not self._is_summary(block):
+                return self._figures(block.lines[0])
+        return None
 
     def _is_summary(self, block: Block) -> bool:
         methods = {cell.method for record in block.records for cell in record if cell} - {None}

@@ -32,15 +32,22 @@ def gradient_runs(method: Method, problem: Problem, report: Report) -> Iterator[
 def _descends(problem: Problem, path: Path) -> Steps:
     """A step along the antigradient counts half if it stops short of the minimum, as a fixed step does."""
     x = path.x[:_ROWS]
-    steps = np.diff(x, axis=0)
+    is_along, is_exact = _steps(problem, x)
+    is_clear = np.linalg.norm(np.diff(x, axis=0), axis=1) > _CLEAR * np.linalg.norm(
+        path.blur[1:_ROWS], axis=1
+    )
+    evidence = tally(np.concatenate([is_along[is_clear], is_exact[is_clear]]), _BITS)
+    return Steps(evidence, leads_to=lambda point: bool(_steps(problem, np.stack([path.x[-1], point]))[0][0]))
+
+
+def _steps(problem: Problem, x: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """For each step, whether it goes along the antigradient, and whether it also ends where f stops falling."""
     with np.errstate(all="ignore"):
-        gradients = problem.functions.gradients(x)[:, 0]
-        lengths = np.linalg.norm(steps, axis=1)
-        slopes, left = ((part * steps).sum(axis=1) / lengths for part in (gradients[:-1], gradients[1:]))
+        steps, gradients = np.diff(x, axis=0), problem.functions.gradients(x)[:, 0]
+        directions = steps / np.linalg.norm(steps, axis=1)[:, None]
+        slopes, left = ((part * directions).sum(axis=1) for part in (gradients[:-1], gradients[1:]))
         is_along = -slopes >= _PARALLEL * np.linalg.norm(gradients[:-1], axis=1)
-        is_exact = is_along & (np.abs(left) <= _EXHAUSTED * np.abs(slopes))
-    is_clear = lengths > _CLEAR * np.linalg.norm(path.blur[1:_ROWS], axis=1)
-    return Steps(tally(np.concatenate([is_along[is_clear], is_exact[is_clear]]), _BITS))
+        return is_along, is_along & (np.abs(left) <= _EXHAUSTED * np.abs(slopes))
 
 
 def simplex_runs(method: Method, problem: Problem, report: Report) -> Iterator[Candidate]:

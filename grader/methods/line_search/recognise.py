@@ -124,7 +124,8 @@ def _interval_run(
     a, b = (block.values[records, j] for j in ends)
     blur = rounding(a, block.units[records, ends[0]]) + rounding(b, block.units[records, ends[1]])
     lengths = b - a
-    is_clear = (lengths[:-1] > _CLEAR * blur[1:]) & (lengths[:-1] > _CLEAR * problem.accuracy)
+    overlap = problem.accuracy / 2 if share == HALF_SHARE else 0  # probes stand that far from the middle
+    is_clear = (lengths[:-1] > _CLEAR * blur[1:]) & (lengths[:-1] * _SHARE_ROOM > overlap)
     with np.errstate(all="ignore"):
         is_cut = np.abs(lengths[1:] / lengths[:-1] - share) <= _SHARE_ROOM
     probes = [path for path in paths(source or block, problem) if path.value is not None and holds(path.fit)]

@@ -74,7 +74,10 @@ def run_of(
 ) -> Candidate:
     """`steps` are the tableaux that make the rows, each with the cells that say how it was reached."""
     rows = tuple(_row(k, tableau, cells, problem, report) for k, (tableau, cells) in enumerate(steps))
-    tableaux, is_whole = sequence.tableaux, not sequence.is_open
+    tableaux = sequence.tableaux
+    end = tableaux[-1]
+    # Short of the optimum, the last tableau that was read is no answer: the rest may be in pictures.
+    is_whole = not sequence.is_open and (end.index is None or end.system.is_optimal(end.index))
     matched = sum(tableau.index is not None for tableau in tableaux)
     lines = range(tableaux[0].lines[0], tableaux[-1].lines[-1] + 1)
     last = min(lines[-1] + 3, len(report.lines))
