@@ -107,7 +107,7 @@ def _is_run(path: Path, steps: Steps) -> bool:
     if len(path.records) == 2 and len(block.lines) > 2 and block.counter is None:
         return holds(steps.evidence) or "c" in steps.columns and holds(path.fit)
     is_ordered = block.counter is not None or bool(steps.columns) or holds(steps.evidence)
-    return is_ordered or len(path.records) >= _SHORTEST_UNNUMBERED
+    return is_ordered or (holds(path.fit) and len(path.records) >= _SHORTEST_UNNUMBERED)
 
 
 def is_sweep(block: Block) -> bool:
