@@ -195,7 +195,7 @@ def _reconciled(candidates: Sequence[MethodAssessment], comparison_differs: bool
     everyones = [c.findings for c in candidates]
     answer = replace(
         first.answer,
-        verdict=first.verdict if agree(answers) else "pending",
+        verdict=first.verdict if agree(answers) or len({c.verdict for c in candidates}) == 1 else "pending",
         findings=_common(first.answer.findings, everyones),
     )
     if not same_excuse:
@@ -229,7 +229,9 @@ def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[M
     answer_share = Share(earned, answer.pending, unjudged).doubted(on_answer)
     steps_share = Share(steps.credit, steps.pending).doubted(on_steps)
     if on_answer and answer_share.pending:
-        answer = replace(answer, verdict="pending", findings=_tentative(answer.findings))
+        is_point_right = all(finding.code == "value-missing" for finding in answer.findings)
+        verdict = answer.verdict if is_point_right and answer.verdict != "wrong" else "pending"
+        answer = replace(answer, verdict=verdict, findings=_tentative(answer.findings))
     # Without a table, whatever the steps' check found it found in the doubtful answer.
     if (on_steps and steps_share.pending) or (answer.verdict == "pending" and not run.rows):
         rows = tuple("unchecked" if state == "wrong" else state for state in steps.rows)

@@ -58,6 +58,7 @@ class Block:
 
     records: Sequence[Sequence[Figure | None]]
     counter: int | None = None  # the column that numbers the records
+    is_rearranged: bool = False  # turned on its side or folded, so that its very rows are a guess
 
     @cached_property
     def values(self) -> Array:
@@ -112,4 +113,5 @@ class Candidate:
     column: int = 0  # tells apart runs that stand side by side
     unread: Message | None = None  # a part of it that was not understood
     is_partial: bool = False  # gathered from prose, so that steps may have been missed
+    is_rearranged: bool = False  # as its block is
     is_explicit: bool = False  # a table in the form that the lab asks for

@@ -56,7 +56,8 @@ class Answer:
     is_explicit: bool = False  # the plain form's `x =`
     is_prose: bool = False
     is_start: bool = False
-    is_restated: bool = False  # the answer that the task sheet prints
+    is_printed: bool = False  # as the task sheet prints the answer, with no count of the student's own
+    is_restated: bool = False  # and it stands with the task, or in a sentence
     is_aside: bool = False
     has_neighbours: bool = False  # figures beside it that were not understood
 
@@ -287,6 +288,7 @@ def _classify(answer: Answer, report: Report, problem: Problem) -> None:
         is_called_start and problem.dimension > 1 and line.figures[0].size > 1
     )
     if not answer.is_explicit and answer.iterations is None and _is_printed(answer.x, problem):
+        answer.is_printed = True
         near = report.lines[max(answer.line - 3, 0) : answer.line + 2]
         values = [figure.number.value for other in near for figure in other.figures]
         in_statement = shows_start(values, problem) or any(_STATEMENT.search(other.text) for other in near)

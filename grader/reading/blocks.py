@@ -28,6 +28,7 @@ _MOST_SHAPES = 100  # the commonest ones are tried; a report has a few dozen
 _LONGEST_GAP = 2000  # lines that an inner solver may print between two records
 _LONGEST_CYCLE = 8  # lines in a record of bare values
 _INNER_TABLE = 5  # rows within a record; fewer may be the vertices of a simplex
+_ALIKE = 0.9  # of the larger, by which a column may change from row to row: a factor of ten
 _LAST_WORD = re.compile(r"([^\W\d_]+\*?)(?:[\W\d_]|(?<=[(\[])[^()\[\]]*[)\]])*$")
 _DIGITS = re.compile(r"[\d\s]+")
 
@@ -38,20 +39,20 @@ def find_blocks(lines: Sequence[ReportLine]) -> list[Block]:
     shapes = [_shape(line) for line in filled]
     occurrences: defaultdict[Shape, list[int]] = defaultdict(list)
     for at, line in enumerate(filled):
-        if line.figures:
+        if line.figures or line.role == "text":  # a word may be all that marks a record of bare values
             occurrences[shapes[at]].append(at)
     commonest = set(sorted(occurrences, key=lambda shape: -len(occurrences[shape]))[:_MOST_SHAPES])
     blocks: list[Block] = []
-    lengths: dict[int, int] = {}  # for a line, the number of records of a block that has it
+    known: set[tuple[int, int]] = set()  # a line, and the number of records of a block that has it
     # The widest shapes first: a line that holds the point marks its record better than a lone number.
     for shape, found in sorted(occurrences.items(), key=lambda item: -len(filled[item[1][0]].figures)):
         for chain in _chains(found, filled) if shape in commonest else ([at] for at in found):
             if len(chain) == 1 and len(filled[chain[0]].figures) < _ROW:
                 continue
             for block in _blocks(chain, filled, shapes, lines):
-                if any(lengths.get(line, 0) < len(block.records) for line in block.lines):
+                if not known.issuperset(read := {(line, len(block.records)) for line in block.lines}):
                     blocks += [block, *_folded(block), *_turned(block)]
-                    lengths |= {line: max(lengths.get(line, 0), len(block.records)) for line in block.lines}
+                    known |= read if len(block.columns) > 1 else set()
     blocks += (*_series(filled), *(block for line in filled for block in _listed(line)))
     return sorted(blocks, key=lambda block: block.lines[0])
 
@@ -78,7 +79,7 @@ def _chains(found: list[int], lines: list[ReportLine]) -> Iterator[list[int]]:
     for before, at in pairwise(found):
         if (
             at - before > _LONGEST_GAP
-            or lines[at].figures[0].method != lines[before].figures[0].method
+            or [f.method for f in lines[at].figures[:1]] != [f.method for f in lines[before].figures[:1]]
             or any(line.role == "title" for line in lines[before + 1 : at])
         ):
             yield chain
@@ -93,6 +94,15 @@ def _blocks(
     gaps = [range(before + 1, at) for before, at in pairwise(chain)]
     is_within = [lines[gap.start - 1].section == lines[gap.stop].section for gap in gaps]
     leading, trailing, repeating = _companions(chain, list(compress(gaps, is_within)), shapes)
+    if not lines[chain[0]].figures:  # a word opens its record, and a header's rows are a block of their own
+        leading, trailing = [], [*trailing, *leading]
+        if (
+            repeating
+            or not 1 < len(trailing) <= _LONGEST_CYCLE
+            or len(set(trailing)) > 1
+            or len(trailing[0]) > 1
+        ):
+            return
     usual = {*leading, *trailing}
     if all(isinstance(shape, str) and shape != _CELLS for shape in usual):  # only words
         leading, trailing = [], []
@@ -158,7 +168,7 @@ def _joined(pieces: list[list[Slots]], lines: Sequence[ReportLine]) -> Iterator[
     """Pieces that continue one another are one block, and a count that begins again starts another."""
     runs: list[list[Slots]] = []
     for piece in pieces:
-        for part in _restarts([record for record in piece if not _numbers_columns(record)]):
+        for part in _restarts([record for record in piece if record and not _numbers_columns(record)]):
             if runs and not _is_parted(runs[-1], part, lines) and _continues(runs[-1], part):
                 runs[-1] += part
             else:
@@ -169,10 +179,16 @@ def _joined(pieces: list[list[Slots]], lines: Sequence[ReportLine]) -> Iterator[
 
 
 def _is_parted(run: list[Slots], piece: list[Slots], lines: Sequence[ReportLine]) -> bool:
-    """Whether another method's section begins between them. A passing remark on one does not count."""
+    """Whether more than a remark stands between them, and either the section or the figures change."""
     end, start = max(f.line for f in run[-1].values()), min(f.line for f in piece[0].values())
     between = [line for line in lines[end + 1 : start] if not is_blank(line.text)]
-    return lines[end].section != lines[start].section and len(between) > 1
+    pairs = [
+        (run[-1][slot].number.value, piece[0][slot].number.value) for slot in run[-1].keys() & piece[0].keys()
+    ]
+    is_unlike = 2 * sum(abs(a - b) <= _ALIKE * max(abs(a), abs(b)) for a, b in pairs) < len(pairs)
+    return (len(between) > 1 and lines[end].section != lines[start].section) or (
+        len(between) > 3 and is_unlike
+    )
 
 
 def _slots(record: list[int | None], lines: list[ReportLine]) -> Slots:
@@ -230,16 +246,25 @@ def _continues(run: list[Slots], piece: list[Slots]) -> bool:
     if abs(len(last) - len(following)) > (len(following) > _ROW):
         return False
     if slot := _counter(run) if len(run) > 1 else _counter([last, following], is_continued=True):
-        return slot in last and slot in following and following[slot].number.value > last[slot].number.value
+        if slot not in last or slot not in following:
+            return False
+        step = following[slot].number.value - last[slot].number.value
+        return step > 0 and step % 1 == 0
     votes = 0
     for slot in first.keys() & last.keys() & following.keys():
         start, end, value = (record[slot].number.value for record in (first, last, following))
         votes += (abs(value - end) < abs(value - start)) - (abs(value - end) > abs(value - start))
-    return 2 * votes > len(last) and len(run) + len(piece) > 2
+    return (
+        len(last) == len(following) and 2 * votes >= len(last) - 1 and votes > 0 and len(run) + len(piece) > 2
+    )
 
 
-def _block(run: list[Slots]) -> Block | None:
+def _block(run: list[Slots], *, is_rearranged: bool = False) -> Block | None:
     counter = _counter(run)
+    if counter is None and len(run) > _INNER_TABLE and (counter := _counter(run[1:-1])):
+        # Other figures of the same shape may stand right above or below the rows.
+        counts = [record[counter].number.value if counter in record else math.nan for record in run]
+        run = run[counts[1] - counts[0] != 1 : len(run) - (counts[-1] - counts[-2] != 1)]
     while len(run) > 1 and _is_summary(run, counter):
         run = run[:-1]
     filled = Counter(slot for record in run for slot in record)
@@ -249,7 +274,7 @@ def _block(run: list[Slots]) -> Block | None:
         len(records) == 1 and (len(slots) < _ROW or len({f.line for f in run[0].values()}) > 1)
     ):
         return None
-    return Block(records, slots.index(counter) if counter in slots else None)
+    return Block(records, slots.index(counter) if counter in slots else None, is_rearranged)
 
 
 def _is_summary(run: list[Slots], counter: Slot | None) -> bool:
@@ -280,8 +305,9 @@ def _folded(block: Block) -> Iterator[Block]:
         and all(map(math.isfinite, firsts))
         and roughness(length := min(lengths, key=roughness)) < roughness(1) / 2
     ):
-        cycles = [records[at : at + length] for at in range(0, len(records) - length + 1, length)]
-        yield from _counted([[cell for record in cycle for cell in record] for cycle in cycles])
+        for first in range(length):  # other values may come before the first cycle
+            cycles = [records[at : at + length] for at in range(first, len(records) - length + 1, length)]
+            yield from _counted([[cell for record in cycle for cell in record] for cycle in cycles])
 
 
 def _turned(block: Block) -> Iterator[Block]:
@@ -320,5 +346,5 @@ def _listed(line: ReportLine) -> Iterator[Block]:
 
 def _counted(records: list[Record]) -> Iterator[Block]:
     slots: list[Slots] = [{(0, 0, i): f for i, f in enumerate(row) if f} for row in records]
-    if block := _block([record for record in slots if record]):
+    if block := _block([record for record in slots if record], is_rearranged=True):
         yield block

@@ -12,7 +12,7 @@ import numpy as np
 from grader.messages import Message, say
 from grader.model.method import Method
 from grader.model.problem import Problem
-from grader.model.report import Candidate, Report
+from grader.model.report import Block, Candidate, Figure, Report
 from grader.model.submission import Doubt, Run
 from grader.reading.answers import Answer, find_answers
 from grader.reading.choice import Pool, Standing, choose_answers, choose_runs, narrowed
@@ -24,6 +24,7 @@ from grader.reading.unread import Unread
 
 _MOST_RIVALS = 3  # with more points than this that differ, they are steps told in words
 _LINES_ABOVE = 8  # within which a program may print its answer ahead of its table
+_COMPUTED = 1e-4  # a task prints its answer to this last digit at best, and a program its rows to a finer one
 _GARBLED = re.compile(r"\s*[xfXF]\d?\*?\s*[=:]\s*[^\sx][^x]*$")
 
 
@@ -40,6 +41,34 @@ class Decision:
 def decide(report: Report, problem: Problem, obstacles: Sequence[Message] = ()) -> Decision:
     """`obstacles` are the student's files that could not be opened."""
     return _Judge(report, problem, obstacles).decision()
+
+
+def _beside(tables: Sequence[Block], answers: list[Answer]) -> list[Answer]:
+    """The answers that may be the student's, beside tables that were not understood.
+
+    One that repeats a table's last row is. One that is the sheet's, or has fewer digits than the tables and
+    nothing in common with them, may be the task's own answer beside a run that went wrong.
+    """
+
+    def is_in(answer: Answer, records: Sequence[Sequence[Figure | None]]) -> bool:
+        cells = [cell.number for record in records for cell in record if cell]
+        return all(any(same_point([x], [cell]) for cell in cells) for x in answer.x)
+
+    if ends := [answer for answer in answers if any(is_in(answer, table.records[-1:]) for table in tables)]:
+        return [answer for answer in ends if answer.f] or answers
+    iterated = [
+        table
+        for table in tables
+        if table.counter is not None or table.is_rearranged or len(table.lines) > len(table.records)
+    ]
+    finest = min((np.nanmin(np.where(table.units > 0, table.units, 1)) for table in iterated), default=1)
+    return [
+        answer
+        for answer in answers
+        if answer.is_explicit
+        or answer.iterations
+        or not (answer.is_printed or (finest < _COMPUTED <= min(x.unit or 1 for x in answer.x)))
+    ]
 
 
 class _Judge:
@@ -124,6 +153,8 @@ class _Judge:
                 )
             elif not claim.is_explicit:
                 runs = [run]
+        if len(pool.chosen) > 1 and not all(run.is_labelled for run in pool.chosen):
+            self._doubt(name, say("reading.doubt.columns", place=runs[0].place), "answer", "steps")
         if runs and not runs[0].rows and (reason := self.unread.steps(name)):
             self._doubt(name, reason, "steps")
         if runs and runs[0].x is None and not runs[0].claim:
@@ -149,8 +180,7 @@ class _Judge:
         }
         run = Run(name, candidate.x, candidate.f, candidate.iterations, rows=candidate.rows, places=places)
         answer, is_sure = self._answer_of(method, candidate)
-        if candidate is pool.chosen[0]:
-            self._doubt_run(name, candidate, pool.standing[candidate], answer)
+        self._doubt_run(name, candidate, pool.standing[candidate], answer)
         if answer is None:
             return [run]
         self.used.add(answer)
@@ -232,10 +262,18 @@ class _Judge:
             self._doubt(method, say("reading.doubt.which-method", place=place), "answer", "steps")
         elif fails(run.fit) and (reason := self.unread.steps(method, in_words=False)):
             self._doubt(method, reason, "answer", "steps")
-        elif not (run.is_labelled or is_confirmed):
+        elif not run.is_labelled and (not is_confirmed or (run.is_rearranged and not answer)):
             self._doubt(
                 method, say("reading.doubt.columns", place=place), "steps", *["answer"] * (not answer)
             )
+        elif not run.is_labelled and (run.is_rearranged or run.fit.share != 1 or len(run.rows) < 3):
+            self._doubt(method, say("reading.doubt.columns", place=place), "steps")
+        if not (
+            is_sole or holds(run.steps) or run.is_labelled or all(pool.chosen for pool in self.pools.values())
+        ):
+            self._doubt(
+                method, say("reading.doubt.which-method", place=place), "steps"
+            )  # it may be the absent one's
         reached = run.rows[-1].point(self.problem.dimension)
         if answer and reached and not same_point(answer.x, reached) and (reason := self.unread.steps(method)):
             self._doubt(method, reason, "steps")  # the rest of the way may be there
@@ -282,13 +320,21 @@ class _Judge:
         )
         unnamed = [answer for answer in free if answer.method is None and answer.line > heading]
         named = [answer for answer in free if answer.method == name]
+        is_one_each = len(unnamed) <= len(self.problem.methods) and not any(a.is_printed for a in unnamed)
+        if len(self.problem.methods) > 1 and (self.candidates or self.unread.tables() or not is_one_each):
+            unnamed = []  # beside another method's run, it may as well be that one's, or the task's
+        if tables := self.unread.tables(name):
+            named, unnamed = (_beside(tables, each) for each in (named, unnamed))
         if not any(answer.f or answer.label.is_symbol for answer in named) and any(a.f for a in unnamed):
             named = []
         chosen = choose_answers(named or unnamed, self.problem)
         if not chosen:
             return []
         if named and fails(chosen[0].fit) and not chosen[0].is_explicit:  # perhaps another exercise's
-            chosen = choose_answers([answer for answer in unnamed if answer.is_confirmed], self.problem)[:1] + chosen[:1]
+            chosen = (
+                choose_answers([answer for answer in unnamed if answer.is_confirmed], self.problem)[:1]
+                + chosen[:1]
+            )
         if not named and len(self.problem.methods) > 1:  # in the order of the lab's methods
             chosen = chosen[-1:]
             self._doubt(name, say("reading.doubt.which-method", place=self._place(chosen[0].line)), "answer")
@@ -301,6 +347,8 @@ class _Judge:
             self._doubt(name, say("reading.doubt.unlabelled", place=place), "answer", "steps")
         elif not answer.is_explicit and (reason := self.unread.steps(name)):
             self._doubt(name, reason, "answer")
+        if len(chosen) > 1 and not answer.is_explicit:  # they may be steps
+            self._doubt(name, say("reading.doubt.steps-in-prose", place=place), "steps")
         self._doubt_value(name, answer)
         return [
             self._with_answer(Run(name), each)

@@ -22,6 +22,7 @@ from grader.reading.relations import agreement, holds, is_geometric, objective, 
 _SAMPLE = 10  # rows tested: the first ones differ most, and a converged tail agrees with anything
 _MOST_ORDERS = 800  # of shuffled columns that are tried
 _MOST_COLUMNS = 60
+_LINES_BELOW = 6  # in which the answer may repeat the last row
 _STEPS_BEYOND = 3  # an answer may be this many last steps past the last row
 _SHORTEST_UNNUMBERED = 4  # rows; fewer points with no count are as likely a list of answers
 
@@ -73,15 +74,23 @@ def path_runs(
         tested = [(path, follow(path)) for path in paths(block, problem) if path.records]
         found = [(path, steps) for path, steps in tested if _is_run(path, steps)]
         if found and not is_sweep(block):
-            path, steps = max(found, key=lambda pair: _preference(pair[0], pair[1], method.name))
+            path, steps = max(found, key=lambda pair: _preference(pair[0], pair[1], method.name, report))
             yield run_along(path, steps, method, problem, report)
 
 
-def _preference(path: Path, steps: Steps, method: str) -> tuple[bool, bool, float, float]:
-    """Of a row's old point and its new one, the new one: it is the further from the first."""
+def _preference(path: Path, steps: Steps, method: str, report: Report) -> tuple[float, ...]:
+    """Of a row's old point and its new one, the new one: it has travelled the less since the first row."""
     is_named = path.block.columns[path.point[0]].method == method
+    below = report.lines[path.block.lines[-1] + 1 :][:_LINES_BELOW]
+    stated = [figure.number for line in below for figure in line.figures]
+    last = [cell.number for j in path.point if (cell := path.block.records[path.records[-1]][j])]
+    is_repeated = len(last) > 1 and any(
+        same_point(last, stated[at:]) for at in range(len(stated) - len(last) + 1)
+    )
+    is_adjacent = path.point == tuple(range(path.point[0], path.point[-1] + 1))
     travelled = float(np.nan_to_num(np.abs(path.x[-1] - path.x[0]).sum()))
-    return is_named, holds(steps.evidence), (steps.evidence.share or 0) + holds(path.fit), -travelled
+    share = round((steps.evidence.share or 0) + holds(path.fit), 1)
+    return is_named, holds(steps.evidence), share, is_repeated, is_adjacent, -travelled
 
 
 def _is_run(path: Path, steps: Steps) -> bool:
@@ -105,7 +114,7 @@ def _is_run(path: Path, steps: Steps) -> bool:
     ):
         return block.counter in counts
     if len(path.records) == 2 and len(block.lines) > 2 and block.counter is None:
-        return holds(steps.evidence) or "c" in steps.columns and holds(path.fit)
+        return holds(steps.evidence) or ("c" in steps.columns and holds(path.fit))
     is_ordered = block.counter is not None or bool(steps.columns) or holds(steps.evidence)
     return is_ordered or (holds(path.fit) and len(path.records) >= _SHORTEST_UNNUMBERED)
 
@@ -132,13 +141,11 @@ def paths(block: Block, problem: Problem) -> list[Path]:
     labelled = list(_labelled(block, n))
     usable = [j for j in range(width) if j != block.counter]
     adjacent = [tuple(usable[at : at + n]) for at in range(len(usable) - n + 1)]
-    tried = list(dict.fromkeys([*labelled, *adjacent]))
-    found = _with_values(block, problem, labelled) if labelled and n > 1 else []
+    found = _with_values(block, problem, labelled) if n > 1 else []
     if not found:
-        found = _with_values(block, problem, tried)
-    if not found and not labelled and n > 1 and math.perm(len(usable), n) <= _MOST_ORDERS:
-        tried = list(permutations(usable, n)) if len(block.records) > 1 else tried
-        found = _with_values(block, problem, tried)
+        is_shuffled = not labelled and len(block.records) > 1 and math.perm(len(usable), n) <= _MOST_ORDERS
+        others = permutations(usable, n) if is_shuffled else ()
+        found = _with_values(block, problem, list(dict.fromkeys([*labelled, *adjacent, *others])))
     for path in found:
         path.is_labelled = path.point in labelled
     confirmed = {path.point for path in found}
@@ -196,8 +203,9 @@ def _with_values(block: Block, problem: Problem, points: Sequence[tuple[int, ...
         for i, (point, j) in enumerate(zip(points, best, strict=True))
     ]
     found = sorted((path for path in found if holds(path.fit)), key=lambda path: -path.fit.bits)
-    # One column of f belongs to one point: where f is symmetric, to its columns as they stand.
-    return [path for at, path in enumerate(found) if all(path.value != other.value for other in found[:at])]
+    # One column of f belongs to one point, though a symmetric f leaves the order of its coordinates open.
+    owners = {path.value: {*path.point} for path in reversed(found)}
+    return [path for path in found if {*path.point} == owners[path.value]]
 
 
 def _as_labelled(block: Block, point: tuple[int, ...], problem: Problem) -> Path:
@@ -240,6 +248,7 @@ def run_along(path: Path, steps: Steps, method: Method, problem: Problem, report
         method=block.columns[path.point[0]].method,
         column=path.point[0],
         unread=broken_row(block, report),
+        is_rearranged=block.is_rearranged,
     )
 
 

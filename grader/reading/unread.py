@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Sequence, Set
 
 from grader.documents import ocr
 from grader.messages import Message, say
@@ -11,6 +11,7 @@ from grader.model.report import Block, Report
 
 _FEW_ANSWERS = 3  # more points in a block are steps
 _SMALLEST_TABLE = 6  # figures
+_COMPUTED = 1e-4  # a number with a last digit this fine came from a program
 _WORKING = (
     15  # loose figures in a method's section that may be steps told in words; a task restated has fewer
 )
@@ -46,13 +47,16 @@ class Unread:
     def steps(self, method: str, *, in_words: bool = True) -> Message | None:
         """Why the method's steps may be in the work all the same."""
         own = set(self._lines(method)) - self._in_runs
-        if reason := self._table(own):
-            return reason
-        loose = [at for at in sorted(own - self._in_answers) for _ in self._report.lines[at].figures]
+        if tables := self.tables(method):
+            return self._figures(tables[0].lines[0])
+        loose = [figure for at in sorted(own - self._in_answers) for figure in self._report.lines[at].figures]
         is_sole = len(self._problem.methods) == 1
-        loose = [at for at in loose if is_sole or self._report.lines[at].section == method]
-        if in_words and len(loose) >= _WORKING:
-            return self._figures(loose[0])
+        loose = [figure for figure in loose if is_sole or self._report.lines[figure.line].section == method]
+        computed = [
+            figure for figure in loose if 0 < figure.number.unit <= _COMPUTED and not figure.label.kind
+        ]
+        if in_words and (len(loose) >= _WORKING or len(computed) > self._problem.dimension + 1):
+            return self._figures((computed or loose)[0].line)
         return self.picture(method) or self._obstacle()
 
     def anything(self, method: str) -> Message | None:
@@ -63,17 +67,19 @@ class Unread:
             if line.section == method and at not in self._in_runs
         ]
         figures = [at for at in own for figure in self._report.lines[at].figures if figure.number.unit != 1]
-        if figures:
-            return self._figures(figures[0])
-        return self._table(range(len(self._report.lines))) or self.steps(method) or self.picture()
+        if first := figures[:1] or [table.lines[0] for table in self.tables()]:
+            return self._figures(first[0])
+        return self.steps(method) or self.picture()
 
-    def _table(self, lines: Iterable[int]) -> Message | None:
-        free = set(lines) - self._in_runs
-        for block in self._report.blocks:
-            is_table = len(block.records) > 1 and len(block.columns) > 1 and block.values.size >= _SMALLEST_TABLE
-            if is_table and free.issuperset(block.lines) and not self._is_summary(block):
-                return self._figures(block.lines[0])
-        return None
+    def tables(self, method: str | None = None) -> list[Block]:
+        """Those that are no run: where this method's may be, or anywhere."""
+        free = set(self._lines(method) if method else range(len(self._report.lines))) - self._in_runs
+        return [
+            block
+            for block in self._report.blocks
+            if min(block.values.shape) > 1 and block.values.size >= _SMALLEST_TABLE
+            if free.issuperset(block.lines) and not self._is_summary(block)
+        ]
 
     def _is_summary(self, block: Block) -> bool:
         methods = {cell.method for record in block.records for cell in record if cell} - {None}

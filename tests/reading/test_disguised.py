@@ -36,7 +36,9 @@ def test_an_honest_run_loses_nothing(name, layout):
     for text, result in honest_trials(name, layout, TRIALS):
         assert result.status in ("graded", "unreadable"), text
         assert not result.mistakes, text
-        assert all(row.earned + row.pending == pytest.approx(row.points) for row in own_criteria(result)), text
+        assert all(row.earned + row.pending == pytest.approx(row.points) for row in own_criteria(result)), (
+            text
+        )
         earned.append(sum(row.earned for row in own_criteria(result)) / 80)
     assert sum(earned) / TRIALS > 0.5  # leaving everything pending would pass the rest
 
@@ -48,10 +50,16 @@ def test_a_wrong_run_beside_the_restated_answer_is_never_correct(layout):
         problem = lab.variant(rng.choice(["2", "3", "4", "5", "6", "9", "14", "15"]))
         method = problem.catalog["penalty"]
         names, rows = table_of(problem, method)
-        rows = rows[:2] if rng.random() < 0.5 else [[k, *rows[0][1:]] for k in range(1, 6)]  # capped, or c is kept
+        rows = (
+            rows[:2] if rng.random() < 0.5 else [[k, *rows[0][1:]] for k in range(1, 6)]
+        )  # capped, or c is kept
         x, f = answer_of(problem, method)
-        run = disguised(problem, method, layout, rng, table=(names, rows), answer=(rows[-1][2:-1], rows[-1][-1]))
-        run = run if rng.random() < 0.5 else "".join(line for line in run.splitlines(True) if ": (" not in line)
+        run = disguised(
+            problem, method, layout, rng, table=(names, rows), answer=(rows[-1][2:-1], rows[-1][-1])
+        )
+        run = (
+            run if rng.random() < 0.5 else "".join(line for line in run.splitlines(True) if ": (" not in line)
+        )
         sheet = rng.choice(["; ".join(problem.printed["x"]), "; ".join(f"{value:.4f}" for value in x)])
         restated = f"{word(rng)} {word(rng)} x* = ({sheet}), f* = {f:.4f}\n"
         text = rng.choice([restated + run, run + restated, restated + run + restated])

@@ -1,4 +1,4 @@
-"""The same runs as different programs might print them: other headings or none, other layouts, stray numbers."""
+"""The same runs as different programs might print them: other headings, other layouts, stray numbers."""
 
 import string
 
@@ -8,8 +8,14 @@ JUNK = ["Rezultatai", "Wyniki obliczeń", "Ergebnisse", "Çıktı", "결과", "S
 def table_of(problem, method):
     """The names of the columns, and the reference run's rows as numbers."""
     steps = method.run(problem).steps
-    names = [name for name in method.header(problem.dimension) if name in ("k", "c", "a", "b", "f") or name[0] == "x"]
-    cells = [{**step.cells, **{f"x{i + 1}": x for i, x in enumerate(step.x or ())}, "f": step.f} for step in steps]
+    names = [
+        name
+        for name in method.header(problem.dimension)
+        if name in ("k", "c", "a", "b", "f") or name[0] == "x"
+    ]
+    cells = [
+        {**step.cells, **{f"x{i + 1}": x for i, x in enumerate(step.x or ())}, "f": step.f} for step in steps
+    ]
     return names, [[float(row[name]) for name in names] for row in cells]
 
 
@@ -46,7 +52,9 @@ def _table(names, rows, rng):
 def _log(names, rows, rng):
     labels, mark = [word(rng) for _ in names], rng.choice([" = ", ": "])
     joint = rng.choice(["  ", "; ", "\n"])
-    return [joint.join(f"{label}{mark}{cell}" for label, cell in zip(labels, row, strict=True)) for row in rows]
+    return [
+        joint.join(f"{label}{mark}{cell}" for label, cell in zip(labels, row, strict=True)) for row in rows
+    ]
 
 
 def _bare_cycle(names, rows, rng):
@@ -77,5 +85,11 @@ def disguised(problem, method, layout, rng, *, table=None, answer=None):
     point = "; ".join(typed("x", value) for value in x)
     stated = f"{word(rng)} {word(rng)}: ({point})  {word(rng)}: {typed('f', f)}"
     title = rng.choice([method.name, rng.choice(JUNK)])
-    lines = [*decoys(rng), title, *LAYOUTS[layout]([names[j] for j in order], cells, rng), stated, *decoys(rng)]
+    lines = [
+        *decoys(rng),
+        title,
+        *LAYOUTS[layout]([names[j] for j in order], cells, rng),
+        stated,
+        *decoys(rng),
+    ]
     return "\n".join(lines) + "\n"

@@ -34,7 +34,7 @@ def assert_both_runs(submission, *, rows=True):
         read = [tuple(row.number(name) and row.number(name).value for name in HEADER) for row in run.rows]
         assert [row[1:] for row in read] == [row[1:] for row in table if rows]
         assert [row[0] or k for k, row in enumerate(read, 1)] == [row[0] for row in table if rows]
-    assert [doubt.reason.text() for doubt in submission.doubts if rows or doubt.criterion == "answer"] == []
+    assert [doubt.reason.text() for doubt in submission.doubts if doubt.criterion != "steps"] == []
     assert not submission.rivals
 
 

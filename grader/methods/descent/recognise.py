@@ -41,7 +41,7 @@ def _descends(problem: Problem, path: Path) -> Steps:
 
 
 def _steps(problem: Problem, x: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """For each step, whether it goes along the antigradient, and whether it also ends where f stops falling."""
+    """For each step, whether it goes along the antigradient, and whether it ends where f stops falling."""
     with np.errstate(all="ignore"):
         steps, gradients = np.diff(x, axis=0), problem.functions.gradients(x)[:, 0]
         directions = steps / np.linalg.norm(steps, axis=1)[:, None]
@@ -98,6 +98,7 @@ def _simplices(block: Block, problem: Problem, report: Report) -> Candidate | No
             [replace(row, cells={"k": row.cells.get("k", "")}) for row in rows], problem
         ),
         unread=broken_row(block, report),
+        is_rearranged=block.is_rearranged,
     )
 
 

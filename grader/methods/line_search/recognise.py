@@ -144,6 +144,7 @@ def _interval_run(
         method=block.columns[ends[0]].method,
         column=ends[0],
         unread=broken_row(source or block, report),
+        is_rearranged=(source or block).is_rearranged,
     )
 
 
