@@ -230,7 +230,7 @@ def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[M
     steps_share = Share(steps.credit, steps.pending).doubted(on_steps)
     if on_answer and answer_share.pending:
         is_point_right = all(finding.code == "value-missing" for finding in answer.findings)
-        verdict = answer.verdict if is_point_right and answer.verdict != "wrong" else "pending"
+        verdict: Verdict = "correct" if is_point_right and answer.verdict != "wrong" else "pending"
         answer = replace(answer, verdict=verdict, findings=_tentative(answer.findings))
     # Without a table, whatever the steps' check found it found in the doubtful answer.
     if (on_steps and steps_share.pending) or (answer.verdict == "pending" and not run.rows):

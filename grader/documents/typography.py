@@ -79,6 +79,7 @@ _LATEX_RULES: tuple[Rule, ...] = (
     (re.compile(r"\\sqrt\{([^{}]*)\}"), r"sqrt(\1)"),
     (re.compile(r"\\[dt]?frac\{(-?[\d.]+)\}\{([\d.]+)\}"), r"\1/\2"),
     (re.compile(r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}"), r"(\1)/(\2)"),
+    (re.compile(r"\\(?:(?:cell|row|text)?color|rotatebox|multirow\{\d+\})(?:\[[^\]]*\])?\{[^{}]*\}"), ""),
     (re.compile(r"\\multicolumn\{(\d)\}\{[^{}]*\}(\{[^&\n]*\})"), lambda m: m[2] + " &" * (int(m[1]) - 1)),
     (re.compile(r"\\(?:begin|end|label|ref|cline|cmidrule|[vh]space)(?:\{[^\n]*?\}|\[\w{1,4}!?\])+\}*"), ""),
     (re.compile(r"\\\\|\\[,;:! ]|~"), " "),

@@ -23,6 +23,7 @@ from grader.reading.figures import is_blank
 from grader.reading.labels import COUNTS
 from grader.reading.relations import (
     BITS_PER_DIGIT,
+    COMPUTED,
     CONVINCING,
     objective,
     rounding,
@@ -33,8 +34,10 @@ from grader.reading.relations import (
 
 _NEAR = 8  # figures on either side of a point, among which its f may stand
 _NEAR_LINES = 8  # likewise, of lines that are not blank
+_LINES_ABOVE = 20  # within which the ε and the start of a run are announced
 _PROSE_WORDS = 7
 _ZERO = Number(0.0, 1.0, "0")
+_VALUES = ("f", "F", "z")
 _NOT_A_RESULT = ("k", "c", "eps", "iterations", "evaluations", "other")
 _STATEMENT = re.compile(r"[≤≥]|[<>]=|(?:→|->)\s*m(?:in|ax)")
 
@@ -59,7 +62,6 @@ class Answer:
     is_printed: bool = False  # as the task sheet prints the answer, with no count of the student's own
     is_restated: bool = False  # and it stands with the task, or in a sentence
     is_aside: bool = False
-    has_neighbours: bool = False  # figures beside it that were not understood
 
     @property
     def is_confirmed(self) -> bool:
@@ -135,6 +137,8 @@ class _Stream:
             value, fit = self._value(own, heights[i], spreads[i], used)
             is_whole = len(own) >= n
             needed = (CONVINCING, 0.0, 0.0)[standing] if is_whole else BITS_PER_DIGIT
+            if not is_whole and (value is None or self.figures[value].label.kind not in _VALUES):
+                continue
             if used.isdisjoint(own) and (not needed or (value is not None and fit.bits >= needed)):
                 numbers = tuple(self.figures[at].number if at >= 0 else _ZERO for at in point)
                 answer = Answer(numbers, first.line, last.line, first.label, method, fit=fit)
@@ -172,6 +176,8 @@ class _Stream:
             return list(range(at, at + size)), 2 if kind == "x" or figure.label.is_final else 1
         elif is_list and figure.label.is_final and kind in (None, "x0") and size == 1:
             return [at], 1
+        elif is_list and kind is None and self._is_bare_result(at):
+            return list(range(at, at + size)), 1
         following = self.figures[at : at + n]
         if len(following) < n or (figure.is_bracketed and size > n) or not self._is_near(at, at + n - 1):
             return None
@@ -179,6 +185,17 @@ class _Stream:
         if kinds == ["x", "y", "z"][:n] or (kind == "x" and not figure.position and {*kinds} <= {"x", None}):
             return list(range(at, at + n)), 2 if size <= n or self.figures[at].label.is_symbol is False else 0
         return None if any(other in _NOT_A_RESULT for other in kinds) else (list(range(at, at + n)), 0)
+
+    def _is_bare_result(self, at: int) -> bool:
+        """Whether a program printed it alone on a line, as a notebook shows what a function returned."""
+        figure, (low, high) = self.figures[at], self.problem.bounds[0]
+        is_within = self.problem.dimension > 1 or (
+            low is not None and high is not None and low <= self.values[at] <= high
+        )
+        is_first = at == 0 or self.figures[at - 1].line != figure.line
+        return (
+            is_first and is_within and 0 < figure.number.unit <= COMPUTED and figure.line not in self.tabular
+        )
 
     def _coordinates(self, at: int) -> list[int] | None:
         """x1 … xn by their names, in any order. In a linear problem, −1 stands for a 0 left out."""
@@ -221,7 +238,12 @@ class _Stream:
             if abs(self.values[at] - f) <= room and not (kind[:1] == "x" and figure.label.is_symbol):
                 digits = len(re.sub(r"e.*|\D", "", figure.number.text).lstrip("0"))
                 bits = min(math.log2(max(1, abs(f) / (room or 1e-300))), BITS_PER_DIGIT * (digits + 1))
-                if bits > BITS_PER_DIGIT or kind in ("f", "F", "z", "y") or at == max(own) + 1:
+                if (
+                    bits > BITS_PER_DIGIT
+                    or kind in (*_VALUES, "y")
+                    or figure.label.is_final
+                    or at == max(own) + 1
+                ):
                     return at, Evidence(bits, 1.0)
         return None, Evidence()
 
@@ -230,7 +252,7 @@ class _Stream:
     ) -> None:
         near = [at for at in self._around(own, within) if at not in used]
         labelled = {at: self.figures[at].label for at in near if not self.figures[at].label.is_aside}
-        stated = [at for kind in ("f", "F", "z") for at, label in labelled.items() if label.kind == kind]
+        stated = [at for kind in _VALUES for at, label in labelled.items() if label.kind == kind]
         stated = [at for at in stated if self.figures[at].size == 1]
         if value is None and stated:
             value = min(stated, key=lambda at: not labelled[at].is_symbol)
@@ -251,13 +273,6 @@ class _Stream:
         answer.iterations = self.figures[iterations[0]] if iterations else None
         answer.evaluations = self.figures[counts["evaluations"][0]] if counts["evaluations"] else None
         used.update(iterations[:1], counts["evaluations"][:1])
-        answer.has_neighbours = any(
-            at not in used and self.figures[at].label.kind not in _NOT_A_RESULT for at in near
-        )
-        above = [at for at in near if at < min(own) or self.figures[at].line == answer.line]
-        answer.accuracy = next(
-            (float(self.values[at]) for at in above if is_accuracy(self.figures[at])), None
-        )
 
 
 def is_accuracy(figure: Figure) -> bool:
@@ -265,7 +280,7 @@ def is_accuracy(figure: Figure) -> bool:
     value = figure.number.value
     if not 0 < value < 1:
         return False
-    return figure.label.kind == "eps" or (not figure.label.kind and math.log10(value) % 1 == 0)
+    return figure.label.kind == "eps" or (figure.label.kind in (None, "c") and math.log10(value) % 1 == 0)
 
 
 def _classify(answer: Answer, report: Report, problem: Problem) -> None:
@@ -275,7 +290,18 @@ def _classify(answer: Answer, report: Report, problem: Problem) -> None:
     answer.is_aside = answer.label.is_aside
     start = start_of(problem)
     before = [figure.number.value for figure in line.figures if figure.number not in answer.x]
-    answer.follows_start = not answer.is_prose and shows_start(before, problem)
+    above = [
+        figure
+        for other in report.lines[max(answer.line - _LINES_ABOVE, 0) : answer.line]
+        for figure in other.figures
+    ]
+    starts = [figure.number.value for figure in above if figure.label.kind == "x0"][-problem.dimension :]
+    answer.follows_start = not answer.is_prose and (
+        shows_start(before, problem) or shows_start(starts, problem)
+    )
+    announced = [figure for figure in above if figure.label.kind == "eps"] + line.figures
+    accuracies = [figure.number.value for figure in announced if is_accuracy(figure)]
+    answer.accuracy = accuracies[-1] if accuracies else None
     is_stuck = (
         answer.label.is_final
         or answer.is_explicit
@@ -285,7 +311,7 @@ def _classify(answer: Answer, report: Report, problem: Problem) -> None:
         "x0"
     )
     answer.is_start = bool(start and same_point(answer.x, start, exact=True) and not is_stuck) or bool(
-        is_called_start and problem.dimension > 1 and line.figures[0].size > 1
+        is_called_start and any(figure.size > 1 for figure in line.figures)
     )
     if not answer.is_explicit and answer.iterations is None and _is_printed(answer.x, problem):
         answer.is_printed = True

@@ -194,7 +194,9 @@ def _accuracy(run: Candidate, runs: list[Candidate], report: Report) -> float | 
     """The ε that was last announced above it. One announcement may head a run of each method."""
     since = max((other.lines[-1] for other in runs if other.lines[-1] < run.lines[0]), default=-1)
     above = (figure for line in report.lines[since + 1 : run.lines[0]] for figure in line.figures)
-    announced = [figure for figure in above if is_accuracy(figure) and figure.size == 1]
+    announced = [
+        figure for figure in above if is_accuracy(figure) and figure.size == 1 and figure.label.kind != "c"
+    ]
     near = [figure for figure in announced if figure.label.kind or run.lines[0] - figure.line < _LINES_ABOVE]
     return near[-1].number.value if near else None
 
@@ -224,7 +226,7 @@ def _is_copy(run: Candidate, other: Candidate) -> bool:
 
 def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
     """Of the points that may be a method's answer, the likeliest first and then those that differ from it."""
-    whole = sorted(problem.integer)
+    whole, exact = sorted(problem.integer), any(method.exact for method in problem.asked)
     kept = narrowed(
         answers,
         lambda answer: answer.is_explicit,
@@ -233,12 +235,15 @@ def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
         lambda answer: answer.is_explicit or _is_same_accuracy(answer.accuracy, problem.accuracy),
         lambda answer: answer.is_explicit or answer.follows_start,
         lambda answer: answer.is_explicit or all(answer.x[i].value % 1 == 0 for i in whole),
-        lambda answer: answer.is_explicit or answer.label.is_final or answer.iterations or answer.evaluations,
+        lambda answer: (
+            answer.is_explicit
+            or answer.label.is_final
+            or (not exact and (answer.iterations or answer.evaluations))
+        ),
         lambda answer: answer.is_explicit or answer.f,
         lambda answer: not answer.is_prose,
     )
     distinct: list[Answer] = []
-    exact = any(method.exact for method in problem.asked)
     for answer in reversed(kept):
         twin = next((i for i, seen in enumerate(distinct) if same_point(answer.x, seen.x, exact=exact)), None)
         if twin is None:

@@ -19,12 +19,12 @@ from grader.reading.choice import Pool, Standing, choose_answers, choose_runs, n
 from grader.reading.claims import claim_of
 from grader.reading.fields import fields_of
 from grader.reading.figures import is_blank
-from grader.reading.relations import fails, holds, same_point
+from grader.reading.relations import COMPUTED, fails, holds, same_point
+from grader.reading.sections import UNKNOWN
 from grader.reading.unread import Unread
 
 _MOST_RIVALS = 3  # with more points than this that differ, they are steps told in words
 _LINES_ABOVE = 8  # within which a program may print its answer ahead of its table
-_COMPUTED = 1e-4  # a task prints its answer to this last digit at best, and a program its rows to a finer one
 _GARBLED = re.compile(r"\s*[xfXF]\d?\*?\s*[=:]\s*[^\sx][^x]*$")
 
 
@@ -54,8 +54,9 @@ def _beside(tables: Sequence[Block], answers: list[Answer]) -> list[Answer]:
         cells = [cell.number for record in records for cell in record if cell]
         return all(any(same_point([x], [cell]) for cell in cells) for x in answer.x)
 
-    if ends := [answer for answer in answers if any(is_in(answer, table.records[-1:]) for table in tables)]:
-        return [answer for answer in ends if answer.f] or answers
+    stated = [a for a in answers if a.f and any(x.unit < COMPUTED for x in a.x if x.unit)]
+    if ends := [a for a in stated if any(a.line > t.lines[-1] and is_in(a, t.records[-1:]) for t in tables)]:
+        return ends + [answer for answer in answers if answer.iterations and answer not in ends]
     iterated = [
         table
         for table in tables
@@ -67,7 +68,7 @@ def _beside(tables: Sequence[Block], answers: list[Answer]) -> list[Answer]:
         for answer in answers
         if answer.is_explicit
         or answer.iterations
-        or not (answer.is_printed or (finest < _COMPUTED <= min(x.unit or 1 for x in answer.x)))
+        or not (answer.is_printed or (finest < COMPUTED <= min(x.unit or 1 for x in answer.x)))
     ]
 
 
@@ -83,7 +84,13 @@ class _Judge:
         self.answers = [answer for answer in found if not answer.is_start and self._is_legible(answer)]
         self.used: set[Answer] = set()
         explained = {line for answer in found for line in range(answer.line, answer.last_line + 1)}
-        self.unread = Unread(report, problem, taken, explained, obstacles)
+        confirmed = {
+            at
+            for answer in found
+            if answer.f and not fails(answer.fit)
+            for at in (answer.line, answer.f.line)
+        }
+        self.unread = Unread(report, problem, taken, explained, confirmed, obstacles)
         self.result = Decision()
 
     def _is_legible(self, found: Candidate | Answer) -> bool:
@@ -203,7 +210,16 @@ class _Judge:
             pool = narrowed(
                 [a for a in own if not a.is_aside], lambda a: a.line >= last, lambda a: a.line < end
             )
-            return next(iter(choose_answers(pool, self.problem)), None), True
+            found = choose_answers(pool, self.problem)
+            if len(found) > 1:
+                self._doubt(
+                    method.name,
+                    say("reading.doubt.unlabelled", place=self._place(found[0].line)),
+                    "answer",
+                    "steps",
+                )
+            # The first that is called the answer is this run's. Of points that are not, the last may be.
+            return (found[-1] if found[0].label.is_final else found[0]) if found else None, True
         above = [answer for answer in own if first - _LINES_ABOVE <= answer.line < first]
         same = [answer for answer in (*after, *above) if same_point(answer.x, run.x, exact=method.exact)]
         if same:
@@ -301,9 +317,7 @@ class _Judge:
 
     def _doubt_value(self, method: str, answer: Answer, *, has_value: bool = False) -> None:
         if answer.f is None and not has_value:
-            self._doubt_garbled(
-                method, answer.last_line, wants_value=answer.has_neighbours and not answer.is_explicit
-            )
+            self._doubt_garbled(method, answer.last_line, wants_value=not answer.is_explicit)
         elif answer.f and fails(answer.fit):
             is_called_f = answer.f.label.is_symbol and answer.f.label.kind == "f"
             is_beside = 0 <= answer.f.line - answer.line <= 2 and not answer.is_prose
@@ -318,7 +332,8 @@ class _Judge:
         heading = next(
             (at for at, line in enumerate(self.report.lines) if line.is_heading and line.section == name), 0
         )
-        unnamed = [answer for answer in free if answer.method is None and answer.line > heading]
+        nameless = (None,) if heading else (None, UNKNOWN)  # its heading may be in words that we do not know
+        unnamed = [answer for answer in free if answer.method in nameless and answer.line > heading]
         named = [answer for answer in free if answer.method == name]
         is_one_each = len(unnamed) <= len(self.problem.methods) and not any(a.is_printed for a in unnamed)
         if len(self.problem.methods) > 1 and (self.candidates or self.unread.tables() or not is_one_each):
@@ -345,7 +360,7 @@ class _Judge:
             self._doubt(name, say("reading.doubt.from-picture", place=place), "answer", "steps")
         elif len(chosen) > _MOST_RIVALS or not (answer.is_labelled or answer.is_confirmed):
             self._doubt(name, say("reading.doubt.unlabelled", place=place), "answer", "steps")
-        elif not answer.is_explicit and (reason := self.unread.steps(name)):
+        elif not answer.is_explicit and (reason := self.unread.steps(name, in_words=not answer.is_confirmed)):
             self._doubt(name, reason, "answer")
         if len(chosen) > 1 and not answer.is_explicit:  # they may be steps
             self._doubt(name, say("reading.doubt.steps-in-prose", place=place), "steps")

@@ -98,7 +98,11 @@ def _in_text(text: str, line: int, notation: Notation, before: str = "") -> list
             numbers = ()
         if figures and words.lstrip().startswith(")") and is_call(figures[-1].label.text):
             label = label_of(figures[-1].label.text + "x" + words)  # f(2, 3) = 5
-        if len(numbers) == notation.dimension != 1 and label.kind == "f" and is_bracketed:
+        if (
+            len(numbers) == notation.dimension != 1
+            and label.kind == "f"
+            and (is_bracketed or not label.is_symbol)
+        ):
             label = label._replace(kind="x", is_symbol=False)  # "optimal values: (2, 3)"
         is_count = bool(numbers) and not is_bracketed and counts_iterations(text[end : end + 30], label)
         size = len(numbers) - is_count

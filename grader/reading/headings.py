@@ -11,6 +11,7 @@ from grader.model.report import Figure, Label, ReportLine
 from grader.reading.figures import is_blank
 from grader.reading.labels import column_kind, label_of
 from grader.reading.mentions import Names, without_methods
+from grader.reading.sections import UNKNOWN, names_a_method
 
 _WORD = re.compile(r"(?:\([^()]*\)|\[[^\[\]]*\]|\|[^|]*\||[^\s(\[])+")
 _INDEX = re.compile(r"(?<=\w) (?=[\d(])")
@@ -39,9 +40,22 @@ def label_columns(lines: Sequence[ReportLine], dimension: int, names: Names) -> 
                 above[-1].named = above[-1].named if len(found[0]) < 3 else ()
             elif not _apply(layouts, line, dimension):
                 layouts = layouts if len(line.figures) > 2 else []
+            _spread_name(line)
             above = []
         else:
             above, layouts = [], []
+
+
+def _spread_name(row: ReportLine) -> None:
+    """A row that is named after a quantity holds that quantity in every cell that no heading names."""
+    name = next((figure.label for figure in row.figures if figure.label.kind or figure.label.is_final), None)
+    for figure in (
+        row.figures
+        if name and row.cells and name is row.figures[0].label and name.text.strip() in row.cells
+        else ()
+    ):
+        if name and not figure.label.kind:
+            figure.label = name._replace(is_aside=figure.label.is_aside or name.is_aside)
 
 
 def _is_row(line: ReportLine) -> bool:
@@ -70,6 +84,10 @@ def _layouts(above: list[ReportLine], names: Names) -> Iterator[list[_Heading]]:
         labels = [
             label_of(f"{text}\t")._replace(kind=column_kind(text)) if text else Label() for text in texts
         ]
+        labels = [
+            Label(" ") if method and label.kind == "method" else label
+            for label, method in zip(labels, methods, strict=True)
+        ]
         if len(labels) > 1 and (
             any(methods) or sum(label.is_symbol + bool(label.kind) for label in labels) > 1
         ):
@@ -78,7 +96,10 @@ def _layouts(above: list[ReportLine], names: Names) -> Iterator[list[_Heading]]:
 
 def _methods(pairs: list[tuple[str, str]], names: Names) -> list[str | None]:
     """The method of each column, where several stand side by side. A name above spans those after it."""
-    own = [next((m.method for m in names.mentions(text)), None) for text, _ in pairs]
+    own = [
+        next((m.method for m in names.mentions(text)), UNKNOWN if names_a_method(text) else None)
+        for text, _ in pairs
+    ]
     if len(set(own) - {None}) > 1:
         return own
     spanning: list[str | None] = []

@@ -15,6 +15,7 @@ from grader.model.submission import Number
 BITS_PER_DIGIT = float(np.log2(10))
 CONVINCING = 12.0  # bits: a report offers some thousands of readings, so less than this may be luck
 MOSTLY = 0.6  # of the rows: a table keeps a relation even if a slip breaks it in a few
+COMPUTED = 1e-4  # a task prints its answer to this last digit at best; a finer one came from a program
 _COARSEST_UNIT = 0.01  # `2` and `0.5` are short for exact values far more often than they are rounded
 _SINGLE_PRECISION = 2e-7
 

@@ -17,7 +17,8 @@ _NAME_WORDS = 5  # in the plain form, only a line as short as a name opens anoth
 _FRESH_LINES = 6  # below a heading, within which a remark on another method does not end its section
 _FULL_LINE = 50  # characters
 _LOWER_WORD = re.compile(r"[a-zа-яіїєґ]{3}")
-_EXPLICIT = re.compile(r"\s*(?:method|метод)\s*[:=]")
+_WORD = re.compile(r"[^\W\d_]{3,}")
+_EXPLICIT = re.compile(r"\s*(?:method|метод)\s*:[^=()]{3,50}$")
 _NAMES_A_METHOD = re.compile(
     r"[\W\d]*(?:\w+\W+)?(?:(?:метод|алгоритм|method of)\s+(?!оптим)[^\W\d]{4}.*"
     r"|\S+(?:\s\S+)?\s(?:method|метод)\W*)"
@@ -50,13 +51,16 @@ def mark_sections(lines: Sequence[ReportLine], asked: tuple[str, ...]) -> None:
             opens = (is_heading and (is_asked or not fresh)) or (is_asked and not fresh)
         if opens:
             is_explicit = _EXPLICIT.match(lower(line.text)) is not None or (
-                is_explicit and [section] == named
+                is_explicit and line.role != "title" and [section] == named
             )
             section = named[0] if len(named) == 1 else None
             line.is_heading = is_heading and section is not None
             fresh = _FRESH_LINES if line.is_heading and is_asked and line.role != "title" else 0
         has_results = any(figure.number.unit < 1 and figure.label.kind != "eps" for figure in line.figures)
         fresh = 0 if has_results and len(line.figures) > 1 else max(fresh - 1, 0)
+        is_explicit = (
+            is_explicit and len(_WORD.findall(line.text)) <= 2 * _HEADING_WORDS
+        )  # it is a report after all
         line.section, line.is_explicit = section, is_explicit
 
 
@@ -69,10 +73,13 @@ def _named(line: ReportLine, asked: tuple[str, ...], variables: dict[str, str]) 
         elif assigned := _ASSIGNED.match(line.text):
             variables.pop(assigned[1], None)
         return named or [variables[name] for name in _VARIABLE.findall(line.text) if name in variables][:1]
-    is_short = len(line.text) < 80 and len(line.text.split()) < 7 and not line.cells
-    if not named and is_short and words("method").search(text := lower(line.text)):
-        return [UNKNOWN] if _NAMES_A_METHOD.fullmatch(text) else []
-    return named
+    return named or [UNKNOWN] * (not line.cells and names_a_method(line.text))
+
+
+def names_a_method(text: str) -> bool:
+    """Whether a short text is like "Newton's method", whatever the name."""
+    is_short = len(text) < 80 and len(text.split()) <= _NAME_WORDS + 1
+    return is_short and bool(words("method").search(lower(text)) and _NAMES_A_METHOD.fullmatch(lower(text)))
 
 
 def _is_heading(line: ReportLine) -> bool:

@@ -8,10 +8,9 @@ from grader.documents import ocr
 from grader.messages import Message, say
 from grader.model.problem import Problem
 from grader.model.report import Block, Report
+from grader.reading.relations import COMPUTED
 
-_FEW_ANSWERS = 3  # more points in a block are steps
 _SMALLEST_TABLE = 6  # figures
-_COMPUTED = 1e-4  # a number with a last digit this fine came from a program
 _WORKING = (
     15  # loose figures in a method's section that may be steps told in words; a task restated has fewer
 )
@@ -24,10 +23,11 @@ class Unread:
         problem: Problem,
         in_runs: Set[int],
         in_answers: Set[int],
+        confirmed: Set[int],
         obstacles: Sequence[Message],
     ) -> None:
         self._report, self._problem, self._obstacles = report, problem, obstacles
-        self._in_runs, self._in_answers = in_runs, in_answers
+        self._in_runs, self._in_answers, self._confirmed = in_runs, in_answers, confirmed
 
     def _lines(self, method: str) -> list[int]:
         """Those that are not under the name of another of the lab's methods."""
@@ -53,7 +53,7 @@ class Unread:
         is_sole = len(self._problem.methods) == 1
         loose = [figure for figure in loose if is_sole or self._report.lines[figure.line].section == method]
         computed = [
-            figure for figure in loose if 0 < figure.number.unit <= _COMPUTED and not figure.label.kind
+            figure for figure in loose if 0 < figure.number.unit <= COMPUTED and not figure.label.kind
         ]
         if in_words and (len(loose) >= _WORKING or len(computed) > self._problem.dimension + 1):
             return self._figures((computed or loose)[0].line)
@@ -82,8 +82,9 @@ class Unread:
         ]
 
     def _is_summary(self, block: Block) -> bool:
+        """Whether its lines are answers: of several methods, or of several runs."""
         methods = {cell.method for record in block.records for cell in record if cell} - {None}
-        return len(methods) > 1 or (len(block.lines) <= _FEW_ANSWERS and self._in_answers >= set(block.lines))
+        return len(methods) > 1 or self._confirmed >= set(block.lines)
 
     def _figures(self, line: int) -> Message:
         return say("reading.doubt.figures", place=self._report.lines[line].place)

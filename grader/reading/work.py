@@ -147,7 +147,8 @@ def _why_nothing(work: Work, report: Report, decision: Decision, problem: Proble
         if point and line.is_explicit:
             return say("intake.wrong-length", place=line.place, given=point.size, dimension=problem.dimension)
     figures = [doubt.reason for doubt in decision.doubts if doubt.reason.key in _ABOUT_FIGURES]
-    if figures and not any(line.role == "picture" for line in report.lines):
+    has_pictures = any(line.role == "picture" for line in report.lines)
+    if figures and (figures[0].key == "reading.doubt.which-method" or not has_pictures):
         return say("intake.not-understood", place=figures[0].values["place"])
     return _why_empty(work, report)
 
