@@ -64,6 +64,10 @@ class Answer:
     is_aside: bool = False
 
     @property
+    def has_counts(self) -> bool:
+        return bool(self.iterations or self.evaluations)
+
+    @property
     def is_confirmed(self) -> bool:
         return self.fit.share == 1 and self.fit.bits >= CONVINCING
 
@@ -189,9 +193,7 @@ class _Stream:
     def _is_bare_result(self, at: int) -> bool:
         """Whether a program printed it alone on a line, as a notebook shows what a function returned."""
         figure, (low, high) = self.figures[at], self.problem.bounds[0]
-        is_within = self.problem.dimension > 1 or (
-            low is not None and high is not None and low <= self.values[at] <= high
-        )
+        is_bounded = low is not None and high is not None and low <= self.values[at] <= high
         is_first = at == 0 or self.figures[at - 1].line != figure.line
         return (
             is_first and is_within and 0 < figure.number.unit <= COMPUTED and figure.line not in self.tabular

@@ -212,12 +212,8 @@ class _Judge:
             )
             found = choose_answers(pool, self.problem)
             if len(found) > 1:
-                self._doubt(
-                    method.name,
-                    say("reading.doubt.unlabelled", place=self._place(found[0].line)),
-                    "answer",
-                    "steps",
-                )
+                reason = say("reading.doubt.unlabelled", place=self._place(found[0].line))
+                self._doubt(method.name, reason, "answer", "steps")
             # The first that is called the answer is this run's. Of points that are not, the last may be.
             return (found[-1] if found[0].label.is_final else found[0]) if found else None, True
         above = [answer for answer in own if first - _LINES_ABOVE <= answer.line < first]

@@ -91,6 +91,7 @@ def run_of(
         or lines,
         Evidence(2 * CONVINCING * max(matched, 1), 1.0),
         evidence,
+        is_labelled=True,  # by its basis, which says more than headings
         x=rows[-1].point(problem.dimension) if is_whole else None,
         f=rows[-1].number("f") if is_whole else None,
         reach=math.inf,
