@@ -195,9 +195,8 @@ class _Stream:
         figure, (low, high) = self.figures[at], self.problem.bounds[0]
         is_bounded = low is not None and high is not None and low <= self.values[at] <= high
         is_first = at == 0 or self.figures[at - 1].line != figure.line
-        return (
-            is_first and is_within and 0 < figure.number.unit <= COMPUTED and figure.line not in self.tabular
-        )
+        is_computed = 0 < figure.number.unit <= COMPUTED and figure.line not in self.tabular
+        return is_first and is_computed and (is_bounded or self.problem.dimension > 1)
 
     def _coordinates(self, at: int) -> list[int] | None:
         """x1 … xn by their names, in any order. In a linear problem, −1 stands for a 0 left out."""

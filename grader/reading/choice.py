@@ -235,11 +235,7 @@ def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
         lambda answer: answer.is_explicit or _is_same_accuracy(answer.accuracy, problem.accuracy),
         lambda answer: answer.is_explicit or answer.follows_start,
         lambda answer: answer.is_explicit or all(answer.x[i].value % 1 == 0 for i in whole),
-        lambda answer: (
-            answer.is_explicit
-            or answer.label.is_final
-            or (not exact and (answer.iterations or answer.evaluations))
-        ),
+        lambda answer: answer.is_explicit or answer.label.is_final or (answer.has_counts and not exact),
         lambda answer: answer.is_explicit or answer.f,
         lambda answer: not answer.is_prose,
     )
