@@ -147,7 +147,8 @@ def _rounded_optimum(answer: Answer, run: Run) -> Array | None:
     point = (run.x or ())[: task.problem.dimension]
     room = np.array([rounding_of(number, exact=task.method.exact) for number in point])
     room[list(task.problem.integer)] = 0
-    room += min(answer.limits.feasibility, answer.limits.x)
+    # What was rounded is the end of a run, which may lie just across a rounding boundary from the optimum.
+    room += np.minimum(room / 2, min(answer.limits.feasibility, answer.limits.x)) + 1e-12
     return next((x for x in known_optima(task.solution) if (np.abs(values(point) - x) <= room).all()), None)
 
 

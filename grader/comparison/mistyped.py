@@ -170,7 +170,9 @@ def _screen(printed: _Printed, place: Place, functions: Array) -> tuple[Mask, Ma
         allowed &= printed.on_boundaries(functions)[:, 0, place.formula - 1]
     if place.formula and len(variables(task.problem.constraints[place.formula - 1].function)) == 1:
         # A bound is too easily moved to where it makes no difference.
-        allowed &= (pinned | (not isinstance(place, Coefficient))) & task.point_is_off
+        allowed &= (pinned | (task.point_is_off and not isinstance(place, Coefficient))) & (
+            task.point_is_off or task.method.exact
+        )
     return allowed, pinned
 
 

@@ -101,7 +101,7 @@ def _steps(task: Task, run: Run, answer: Judgement) -> StepCheck:
 
 def _is_open(task: Task, answer: Judgement, own: StepCheck) -> bool:
     """Whether something is wrong that the method's own check has not accounted for."""
-    if task.value_is_off or not own.is_reproduced:
+    if task.value_is_off or not own.is_reproduced or (task.point_is_off and not own.explains_answer):
         return task.value_is_off or task.point_is_off or own.faulty > 1
     # An exact method that stops early ends at a feasible point.
     is_infeasible = any(finding.key == GeneralFinding.INFEASIBLE for finding in answer.findings)

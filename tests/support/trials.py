@@ -138,6 +138,11 @@ def miscopied_runs(name, seed, count, variants=10):
         causes = [finding for finding in mistakes(result) if finding.code not in OBSERVATIONS]
         if any(_names(finding, kind, place) for finding in causes):
             outcome = "named"
+        elif method == "simplex" and {finding.code for finding in causes} in (
+            {"stopped-early"},
+            {"no-vertex"},
+        ):
+            outcome = "undecided"  # every row fits the stated problem too, and the finding names both causes
         else:
             outcome = "false" if any(finding.wording != "somewhere" for finding in causes) else "observed"
         yield outcome, f"{statement}\n{changed}\n{text}", result

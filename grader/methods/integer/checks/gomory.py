@@ -103,7 +103,9 @@ class _Cutting:
             own = self.other_cut(written, here) if written else None
             is_as_good = own is not None and self.reached(entry, own) is not None
             self.apply(entry, *match)
-            if not is_as_good:
+            if not is_as_good and written and written.rounding and len(self.cuts) > 1:
+                log.unverified(entry.index)  # from decimals, we may have taken an earlier cut for its twin
+            elif not is_as_good:
                 log.flawed(entry.index, Finding(IntegerFinding.WRONG_CUT, wording="miswritten"))
         elif written and (limit := self.other_cut(written, here)):
             self.apply_other(entry, limit, here)

@@ -55,8 +55,8 @@ def check_run(task: Task, run: Run, examine: Examine, needed: Sequence[str] = ()
     )
     log = _best_reading(table, examine)
     is_right = _is_right(task, run, program)
-    if log.mistakes and (rounded := table.carried_by_hand()):
-        rough = _best_reading(rounded, examine)
+    if (log.mistakes or task.verdict != "correct") and (rounded := table.carried_by_hand()):
+        rough = _best_reading(rounded, examine) if log.mistakes else log
         if not rough.mistakes:
             return _carried(rounded, log, rough)
         if is_right and _fit(rough) > _fit(log):
@@ -85,17 +85,29 @@ def _fit(log: StepLog) -> tuple[int, int]:
 
 def _carried(table: ExactTable, strict: StepLog, log: StepLog) -> StepCheck:
     """The steps are right but for rounding. Then so is an answer that repeats the last of them."""
-    task, run = table.task, table.run
+    task = table.task
     for row, step in log.steps.items():
         log.steps[row] = replace(step, is_rough=strict.steps.get(row) != step)
-    last = replace(table.entries[-1], point=None, f=run.f)
-    answer = Typed.of(run.x, table.program, table.drift) if run.x else None
-    x = _optimum_near(answer, table.program) if answer else None
-    is_confirmed = (
-        x is not None and table.value_fits(last, value_at(table.program.cost, x)) and log.evidence > 0
-    )
+    is_confirmed = log.evidence > 0 and _repeats_an_optimal_row(table)
     checked = log.close(point_is_off=task.point_is_off and not is_confirmed)
     return replace(checked, confirms_answer=is_confirmed and not checked.pending, is_reproduced=False)
+
+
+def _repeats_an_optimal_row(table: ExactTable) -> bool:
+    """Whether the answer is the point of a row that stands for an optimum, with that row's f or its own."""
+    run, program = table.run, table.program
+    answer = Typed.of(run.x, program) if run.x else None
+    if answer is None or run.f is None:
+        return False
+    own_value = value_at(program.cost, [*map(Fraction, answer.values)])
+    for entry in table.entries:
+        if entry.point and entry.point.values == answer.values and _optimum_near(entry.point, program):
+            is_rows = entry.f is not None and abs(entry.f.value) == abs(run.f.value)
+            has_sign = run.f.value * table.sign * own_value >= 0
+            return has_sign and (
+                is_rows or table.value_fits(replace(entry, point=answer, f=run.f, drift=0), own_value)
+            )
+    return False
 
 
 def _optimum_near(point: Typed, program: LinearProgram) -> Vector | None:

@@ -160,11 +160,16 @@ class _HypothesisSearch:
             if (scale := implied_scale(self.table, taught, c[0])) is not None:
                 yield replace(self.fit(replace(taught, scale=scale), c), has_odd_settings=not _is_tidy(scale))
             implied = implied_weights(self.table, taught)
+            factors = (implied / c)[:LEADING_ROWS]
+            # Rows that settle outside while the printed weight grows belong to another problem.
             if (
-                implied[:LEADING_ROWS][-1] > (1 + _SAME_WEIGHT) * implied[0] or c[-1] <= c[0]
-            ):  # else the printed weights deny it
-                factors = np.sqrt(implied / c)[:1]
-                yield replace(self.fit(taught, implied), has_odd_settings=not _is_tidy(factors))
+                implied[: len(factors)][-1] >= implied[0] * math.sqrt(c[len(factors) - 1] / c[0])
+                or taught.update
+            ):
+                is_tidy = _is_tidy(np.sqrt(factors[:1])) and (
+                    taught.update or np.ptp(factors) <= _SAME_WEIGHT * factors[0]
+                )
+                yield replace(self.fit(taught, implied), has_odd_settings=not is_tidy)
 
 
 def _is_tidy(factors: Array) -> bool:

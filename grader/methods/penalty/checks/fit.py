@@ -205,7 +205,9 @@ class Fit:
 
     @cached_property
     def support(self) -> int:
-        return int((self.resembles & self.informative).sum())
+        """The rows that bear the hypothesis out. An early one must, or a later row could be tried for free."""
+        informative = np.flatnonzero(self.informative)
+        return int(self.resembles[informative].sum() * self.resembles[informative[:LEADING_ROWS]].any())
 
     @cached_property
     def misfits(self) -> Mask:
