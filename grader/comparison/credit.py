@@ -312,7 +312,7 @@ def _left_out(log: StepLog, point_is_off: bool) -> tuple[int, int, int]:
     at_answer = ends_at_answer(task, run)
     if at_answer or (beyond <= 1 and at_answer is None and point_is_off):
         return before, between, 0
-    return before, between, max(beyond, *(missing for _, missing in log.unfinished))
+    return before, between, beyond if beyond > 1 else max(missing for _, missing in log.unfinished)
 
 
 def ends_at_answer(task: Task, run: Run) -> bool | None:

@@ -206,7 +206,15 @@ def _solved(printed: _Printed, run: Run, suspects: list[_Suspect]) -> Iterator[t
         changed = suspect.typo.place.changed(suspect.typo.value)
         if (solution := _solution(printed, changed)) is None:
             continue
-        task = Task(printed.task.lab, changed, solution, printed.task.method, printed.task.solve, "correct")
+        task = Task(
+            printed.task.lab,
+            changed,
+            solution,
+            printed.task.method,
+            printed.task.solve,
+            "correct",
+            is_hypothesis=True,
+        )
         answer = judge(task, run)
         if all(f.severity == "note" or f.key == GeneralFinding.VALUE_MISSING for f in answer.findings):
             yield suspect, task

@@ -12,6 +12,7 @@ from grader.comparison.credit import on_another_problem
 from grader.comparison.local import optimum_near
 from grader.comparison.mistyped import mistyped_problem
 from grader.comparison.other_variant import other_variants
+from grader.comparison.precision import values
 from grader.model.finding import Finding, GeneralFinding, StepsFinding
 from grader.model.submission import Run
 from grader.model.task import Judgement, StepCheck, Task
@@ -84,7 +85,7 @@ def _steps(task: Task, run: Run, answer: Judgement) -> StepCheck:
     own = task.method.check(task, run)
     if answer.verdict == "wrong" and answer.credit is None and (others := other_variants(task, run)):
         return _for_another_variant(task, others, run, own)
-    if not task.method.has_optimum or not _is_open(task, answer, own):
+    if not task.method.has_optimum or not _is_open(task, run, answer, own):
         return own
     if mistyped := mistyped_problem(task, run, own):
         return mistyped
@@ -99,13 +100,23 @@ def _steps(task: Task, run: Run, answer: Judgement) -> StepCheck:
     return own
 
 
-def _is_open(task: Task, answer: Judgement, own: StepCheck) -> bool:
+def _is_open(task: Task, run: Run, answer: Judgement, own: StepCheck) -> bool:
     """Whether something is wrong that the method's own check has not accounted for."""
+    mistakes = [finding for finding in own.findings if finding.severity == "mistake"]
+    if mistakes and not task.method.exact:
+        never_moved = values(run.x or ()).tolist() == task.problem.start_point.tolist()
+        if never_moved or (not task.point_is_off and all(map(_needs_no_typo, mistakes))):
+            return False
     if task.value_is_off or not own.is_reproduced or (task.point_is_off and not own.explains_answer):
         return task.value_is_off or task.point_is_off or own.faulty > 1
     # An exact method that stops early ends at a feasible point.
     is_infeasible = any(finding.key == GeneralFinding.INFEASIBLE for finding in answer.findings)
     return task.method.exact and is_infeasible and all(finding.constraint is None for finding in own.findings)
+
+
+def _needs_no_typo(finding: Finding) -> bool:
+    """It tells what stands in the column f, or that the rows are too regular for any problem."""
+    return finding.wording in ("slide", "straight") or (finding.explains_value and finding.wording != "row")
 
 
 def _for_another_variant(task: Task, others: list[Task], run: Run, own: StepCheck) -> StepCheck:

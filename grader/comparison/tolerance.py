@@ -29,6 +29,8 @@ def tolerance(task: Task, run: Run) -> Tolerance:
     if task.method.exact:
         room = _EXACT * max(1.0, *np.abs(solution.x or ()))
         limits = [Slack(room, _EXACT * max(1.0, abs(solution.f or 0)), room)]
+    elif task.is_hypothesis:  # many are tried, and a reference run for each would take most of the time
+        limits = [general_limits(problem, solution.x)]
     else:
         limits = [general_limits(problem, solution.x), _reference_slack(problem, task.method, solution.x)]
     limits.append(task.method.slack(task, run))

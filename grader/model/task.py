@@ -30,6 +30,7 @@ class Task:
         False  # the final point or claim is not right, so a slip in the steps has had its cost
     )
     value_is_off: bool = False  # the reported f is not f at that point
+    is_hypothesis: bool = False  # the problem is one that the student may have solved instead of theirs
 
 
 @dataclass(frozen=True)

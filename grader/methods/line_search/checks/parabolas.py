@@ -162,7 +162,8 @@ class _VertexCheck:
             is_stated = delta == first_step(self.f.problem) or delta in shown
             parabola = self.method.first_parabola(self.f, origin, delta, self.interval)
             yield _Fit(parabola, delta, is_stated)
-            if min(parabola.left.x - self.interval.a, self.interval.b - parabola.right.x) < 2 * delta:
+            margin = min(parabola.left.x - self.interval.a, self.interval.b - parabola.right.x)
+            if is_stated or margin < 2 * delta:  # some programs let the probes leave the interval
                 yield _Fit(self.method.first_parabola(self.f, origin, delta, _EVERYWHERE), delta, is_stated)
 
     def _names_a_slip(self, parabolas: Sequence[Parabola], iterate: Iterate, room: float) -> bool:

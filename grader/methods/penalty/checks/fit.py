@@ -205,7 +205,7 @@ class Fit:
 
     @cached_property
     def support(self) -> int:
-        """The rows that bear the hypothesis out. An early one must, or a later row could be tried for free."""
+        """The rows that bear the hypothesis out. An early one must, or later ones could be tried freely."""
         informative = np.flatnonzero(self.informative)
         return int(self.resembles[informative].sum() * self.resembles[informative[:LEADING_ROWS]].any())
 
