@@ -40,7 +40,7 @@ def attach(
     for position, key in enumerate(keys):
         if key in entries and position not in sure:
             held = _held(key, earlier[key], taken)
-            if heirs := [handins[heir].student for heir in possible.get(position, ())]:
+            if heirs := [_described(handins[heir]) for heir in possible.get(position, ())]:
                 held = replace(held, attention=(say("class.entry-held", students=heirs),))
                 in_doubt.add(held.student)
             students.append((held, entries[key]))
@@ -48,6 +48,10 @@ def attach(
         sure or possible or any(link(list(earlier.values()), now))
     )
     return Attached(students, in_doubt, is_another)
+
+
+def _described(handin: Handin) -> str:
+    return handin.student if handin.name in handin.student else f"{handin.name} ({handin.student})"
 
 
 def _held(key: str, one: Identity, taken: set[str]) -> Handin:

@@ -14,12 +14,13 @@ _BINS = 10
 
 
 def index_page(report: ClassReport, tables: ClassTables, lang: Language) -> str:
+    figures = tables.by_variant.join(tables.iterations).astype(object)
     return render(
         "index.html",
         lang,
         report=report,
         tables=tables,
-        variants=tables.by_variant.join(tables.iterations).astype(object).fillna("").to_dict("index"),
+        variants=figures.where(figures.notna(), "").to_dict("index"),
         mistakes=tables.mistakes.to_dict("index"),
         histogram=_histogram(report, lang),
     )

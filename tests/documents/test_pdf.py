@@ -98,6 +98,26 @@ def test_a_minus_left_at_the_end_of_a_line_stays_with_its_number():
     assert shown("a.pdf", page(text(100, 700, "f = -"), text(100, 688, "4.25"))) == ["f = -4.25"]
 
 
+@pytest.mark.parametrize(
+    ("end", "start", "rows"),
+    [
+        (("7", "-"), ("", "0.35123"), [("7", "-0.35123")]),
+        (("7", "0.35123"), ("", "45"), [("7", "0.3512345")]),
+        (("7", "-"), ("8", "0.35123"), [("7", "-"), ("8", "0.35123")]),
+        (("7", "0.3"), ("", "45"), [("7", "0.3"), ("", "45")]),
+    ],
+)
+def test_a_number_wrapped_over_the_end_of_a_page(end, start, rows):
+    pdf = FPDF(unit="pt")
+    pdf.set_font("Courier", size=10)
+    for row in (end, start):
+        pdf.add_page()
+        for column, cell in enumerate(row):
+            pdf.rect(100 + 54 * column, 400, 54, 14)
+            pdf.text(106 + 54 * column, 410, cell)
+    assert shown("a.pdf", bytes(pdf.output())) == rows
+
+
 def numbered(pages):
     pdf = FPDF()
     pdf.set_font("Courier", size=10)

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import pypdfium2
@@ -21,7 +22,7 @@ from grader.documents.pdf import glyphs
 from grader.documents.pdf.drawings import drawings
 from grader.documents.pdf.layout import indent, lines_of, text_of, with_fractions
 from grader.documents.pdf.shapes import UNKNOWN, Box, TextRow, Word
-from grader.documents.pdf.tables import tables
+from grader.documents.pdf.tables import rejoined, tables
 from grader.documents.pictures import formula, picture
 from grader.documents.symbols import as_cyrillic, is_misread_cyrillic
 from grader.messages import InputError, say
@@ -52,6 +53,11 @@ def pdf_lines(name: str, data: bytes) -> list[Line]:
         if len(document) > limits.PAGES:
             raise InputError(say("intake.too-many-pages", file=name, limit=limits.PAGES))
         pages = [_page(name, document, index) for index in range(len(document))]
+    for page, overleaf in pairwise(pages):
+        end, start = (page[-1], overleaf[0]) if page and overleaf else (None, None)
+        if isinstance(end, TextRow) and isinstance(start, TextRow) and (whole := rejoined(end, start)):
+            page[-1] = whole
+            del overleaf[0]
     rows = [row for page in pages for row in page if isinstance(row, TextRow)]
     is_misread = is_misread_cyrillic(" ".join(" ".join(row.cells or [row.text]) for row in rows))
     decoded = as_cyrillic if is_misread else str
@@ -137,7 +143,7 @@ def _legible(row: TextRow) -> TextRow:
         text = re.sub(r"\S+", lambda word: UNKNOWN if UNKNOWN in word[0] else word[0], text)
         return text if text.strip(f"{UNKNOWN} \n") else ""
 
-    return TextRow(row.y, legible(row.text), row.cells and [legible(cell) for cell in row.cells])
+    return row._replace(text=legible(row.text), cells=row.cells and [legible(cell) for cell in row.cells])
 
 
 def _without_page_number(lines: list[list[Word]], number: int, paper: Box) -> list[list[Word]]:

@@ -67,3 +67,4 @@ class TextRow(NamedTuple):
     y: float
     text: str
     cells: list[str] | None = None
+    full: frozenset[int] = frozenset()  # the cells whose last line has no room for another character

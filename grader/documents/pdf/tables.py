@@ -80,11 +80,15 @@ def _rows(band: list[Word], xs: list[float], down: list[Rule]) -> Iterator[TextR
     starts = [xs[wall] for wall in walls]
     widths = {wall: end - xs[wall] for wall, end in zip(walls, [*starts[1:], xs[-1]], strict=True)}
 
-    def cells(words: list[Word]) -> list[str]:
-        columns: dict[int, list[Word]] = defaultdict(list)
+    def columns(words: list[Word]) -> dict[int, list[Word]]:
+        found: dict[int, list[Word]] = defaultdict(list)
         for word in words:  # a merged cell has its text at the left
-            columns[walls[bisect(starts, word.x) - 1]].append(word)
-        return [_cell(columns[i], widths[i]) if i in columns else "" for i in range(len(xs) - 1)]
+            found[walls[bisect(starts, word.x) - 1]].append(word)
+        return found
+
+    def cells(words: list[Word]) -> list[str]:
+        filled = columns(words)
+        return [_cell(filled[i], widths[i]) if i in filled else "" for i in range(len(xs) - 1)]
 
     whole = cells(band)
     filled = [cell.split("\n") for cell in whole if cell]
@@ -94,7 +98,23 @@ def _rows(band: list[Word], xs: list[float], down: list[Rule]) -> Iterator[TextR
     if 2 * stacked > len(filled):
         yield from (TextRow(line[0].y, "", cells(line)) for line in lines_of(band))
     else:
-        yield TextRow(max(word.y for word in band), "", whole)
+        last = {i: min(words, key=lambda word: word.base) for i, words in columns(band).items()}
+        full = frozenset(i for i, word in last.items() if _is_full([word], widths[i]))
+        yield TextRow(max(word.y for word in band), "", whole, full)
+
+
+def rejoined(end: TextRow, start: TextRow) -> TextRow | None:
+    """One row, if a page ends within it: all that follows is the rest of its wrapped numbers."""
+    if not (end.cells and start.cells and len(end.cells) == len(start.cells)):
+        return None
+    cells = []
+    for column, (head, tail) in enumerate(zip(end.cells, start.cells, strict=True)):
+        whole = plain_signs(head + tail)
+        is_broken = plain_signs(head) == "-" or column in end.full
+        if tail and not (is_broken and re.search("[.,eE]", whole) and number(whole)):
+            return None
+        cells.append(whole)
+    return end._replace(cells=cells)
 
 
 def _cell(words: Sequence[Word], width: float) -> str:
