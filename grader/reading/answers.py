@@ -186,7 +186,11 @@ class _Stream:
         if len(following) < n or (figure.is_bracketed and size > n) or not self._is_near(at, at + n - 1):
             return None
         kinds = [other.label.kind for other in following]
-        if kinds == ["x", "y", "z"][:n] or (kind == "x" and not figure.position and {*kinds} <= {"x", None}):
+        is_one = all(
+            not other.label.kind or (other.label.kind == "x" and other.line == figure.line)
+            for other in following
+        )
+        if kinds == ["x", "y", "z"][:n] or (kind == "x" and not figure.position and is_one):
             return list(range(at, at + n)), 2 if size <= n or self.figures[at].label.is_symbol is False else 0
         return None if any(other in _NOT_A_RESULT for other in kinds) else (list(range(at, at + n)), 0)
 
@@ -234,9 +238,10 @@ class _Stream:
         for at in self._around(own, range(len(self.figures))):
             figure, room = self.figures[at], spread + self.blur[at]
             kind = figure.label.kind or ""
+            is_coordinate = kind[:1] == "x" and (kind != "x" or figure.size == self.problem.dimension)
             if at in used or kind in _NOT_A_RESULT or (figure.is_bracketed and figure.size > 1):
                 continue
-            if abs(self.values[at] - f) <= room and not (kind[:1] == "x" and figure.label.is_symbol):
+            if abs(self.values[at] - f) <= room and not (is_coordinate and figure.label.is_symbol):
                 digits = len(re.sub(r"e.*|\D", "", figure.number.text).lstrip("0"))
                 bits = min(math.log2(max(1, abs(f) / (room or 1e-300))), BITS_PER_DIGIT * (digits + 1))
                 if (

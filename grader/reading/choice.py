@@ -162,8 +162,8 @@ def _choose(pool: Pool, report: Report, problem: Problem) -> None:
     tests: list[tuple[str, Callable[[Candidate], bool]]] = [
         ("other-problem", lambda run: not fails(run.fit)),
         ("other-method", lambda run: pool.standing[run] == best),
-        ("other-problem", lambda run: holds(run.fit) or run.is_explicit),
         ("other-method", lambda run: holds(run.steps) or run.is_explicit),
+        ("other-problem", lambda run: holds(run.fit) or run.is_explicit),
         ("other-settings", lambda run: _is_same_accuracy(accuracies[run], problem.accuracy)),
         ("other-settings", lambda run: shows_start(_values_above(run, report), problem)),
         ("other-settings", lambda run: not any(_is_beginning(run, other) for other in runs)),
@@ -230,6 +230,9 @@ def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
     kept = narrowed(
         answers,
         lambda answer: answer.is_explicit,
+        lambda answer: (
+            answer.is_explicit or answer.f or answer.has_counts or any(x.unit < 1 for x in answer.x)
+        ),
         lambda answer: answer.is_labelled or answer.is_confirmed,
         lambda answer: answer.is_explicit or not fails(answer.fit),
         lambda answer: answer.is_explicit or _is_same_accuracy(answer.accuracy, problem.accuracy),

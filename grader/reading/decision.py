@@ -286,6 +286,10 @@ class _Judge:
             self._doubt(
                 method, say("reading.doubt.which-method", place=place), "steps"
             )  # it may be the absent one's
+        if not (holds(run.steps) or run.is_explicit or self.report.lines[run.lines[0]].is_explicit) and (
+            len(self.pools[method].standing) > 1 or self.unread.tables(method)
+        ):
+            self._doubt(method, say("reading.doubt.which-method", place=place), "steps")
         reached = run.rows[-1].point(self.problem.dimension)
         if answer and reached and not same_point(answer.x, reached) and (reason := self.unread.steps(method)):
             self._doubt(method, reason, "steps")  # the rest of the way may be there

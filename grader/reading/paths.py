@@ -95,7 +95,7 @@ def _preference(path: Path, steps: Steps, method: str, report: Report) -> tuple[
 
 def _is_run(path: Path, steps: Steps) -> bool:
     block = path.block
-    if not (path.is_labelled or holds(path.fit) or holds(steps.evidence)):
+    if not (path.is_labelled or holds(path.fit) or (holds(steps.evidence) and len(path.records) > 2)):
         return False
     if len({cell.method for row in block.records for j in path.point if (cell := row[j])}) > 1:
         return False  # a summary, with a line or a column for each method

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from grader.model.report import ReportLine
 from grader.reading.figures import is_blank
@@ -18,6 +18,10 @@ _FRESH_LINES = 6  # below a heading, within which a remark on another method doe
 _FULL_LINE = 50  # characters
 _LOWER_WORD = re.compile(r"[a-zа-яіїєґ]{3}")
 _WORD = re.compile(r"[^\W\d_]{3,}")
+_OUTLINE = re.compile(
+    r"\s*(?:#{1,4}|\d\.\d\.?)\s+[^\W\d_]{3}[^=]{0,60}$"
+)  # a numbered heading ends another method's section
+_CAPTION = re.compile(r"\s*(?:tab|таб)[^\W\d_]*\.? ?\d", re.IGNORECASE)
 _EXPLICIT = re.compile(r"\s*(?:method|метод)\s*:[^=()]{3,50}$")
 _NAMES_A_METHOD = re.compile(
     r"[\W\d]*(?:\w+\W+)?(?:(?:метод|алгоритм|method of)\s+(?!оптим)[^\W\d]{4}.*"
@@ -38,7 +42,7 @@ def mark_sections(lines: Sequence[ReportLine], asked: tuple[str, ...]) -> None:
             continue
         named = _named(line, asked, variables)
         is_heading = bool(named) and _is_heading(line) and not _is_wrapped(lines, at)
-        if line.role == "title":
+        if line.role == "title" or (section not in asked and not named and _OUTLINE.match(line.text)):
             section, fresh, is_explicit = None, 0, False
         if line.role == "prompt" and len(named) == 1 and lines[at - 1].role == "prompt" and fresh:
             # A cell that runs both methods prints both below it.
@@ -62,6 +66,21 @@ def mark_sections(lines: Sequence[ReportLine], asked: tuple[str, ...]) -> None:
             is_explicit and len(_WORD.findall(line.text)) <= 2 * _HEADING_WORDS
         )  # it is a report after all
         line.section, line.is_explicit = section, is_explicit
+    _follow_captions([line for line in lines if not is_blank(line.text)])
+
+
+def _follow_captions(lines: list[ReportLine]) -> None:
+    """Where captions stand below their tables, as they do in TeX, each names the rows above it."""
+
+    def is_row(at: int) -> bool:
+        return 0 <= at < len(lines) and len(lines[at].figures) > 1 and not _CAPTION.match(lines[at].text)
+
+    captions = [at for at, line in enumerate(lines) if line.is_heading and _CAPTION.match(line.text)]
+    below = [at for at in captions if is_row(at - 1)]
+    if len(below) > sum(is_row(at + 1) or is_row(at + 2) for at in captions):
+        for at in below:
+            for row in takewhile(is_row, range(at - 1, -1, -1)):
+                lines[row].section = lines[at].section
 
 
 def _named(line: ReportLine, asked: tuple[str, ...], variables: dict[str, str]) -> list[str]:
