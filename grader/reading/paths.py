@@ -113,7 +113,8 @@ def _is_run(path: Path, steps: Steps) -> bool:
         steps.evidence
     ):
         return block.counter in counts
-    if len(path.records) == 2 and len(block.lines) > 2 and block.counter is None:
+    is_counted = block.counter is not None and block.values[-1, block.counter] <= len(block.records)
+    if len(path.records) == 2 and len(block.lines) > 2 and not is_counted:  # as likely two answers
         return holds(steps.evidence) or ("c" in steps.columns and holds(path.fit))
     is_ordered = block.counter is not None or bool(steps.columns) or holds(steps.evidence)
     return is_ordered or (holds(path.fit) and len(path.records) >= _SHORTEST_UNNUMBERED)
