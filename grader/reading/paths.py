@@ -71,6 +71,8 @@ def path_runs(
 ) -> Iterator[Candidate]:
     """The likeliest run in each block, for a method whose rows are points. `follow` tests its rule."""
     for block in report.blocks:
+        if len(block.columns) < problem.dimension:
+            continue
         tested = [(path, follow(path)) for path in paths(block, problem) if path.records]
         found = [(path, steps) for path, steps in tested if _is_run(path, steps)]
         if found and not is_sweep(block):
@@ -138,10 +140,8 @@ def is_sweep(block: Block) -> bool:
 @lru_cache(maxsize=64)
 def paths(block: Block, problem: Problem) -> list[Path]:
     """Those that f confirms and those that headings name. If there are none, every run of columns."""
-    n, width = problem.dimension, min(len(block.columns), _MOST_COLUMNS)
-    labelled = list(_labelled(block, n))
-    usable = [j for j in range(width) if j != block.counter]
-    adjacent = [tuple(usable[at : at + n]) for at in range(len(usable) - n + 1)]
+    n = problem.dimension
+    labelled, usable, adjacent = list(_labelled(block, n)), _usable(block), _adjacent(block, n)
     found = _with_values(block, problem, labelled) if n > 1 else []
     if not found:
         is_shuffled = not labelled and len(block.records) > 1 and math.perm(len(usable), n) <= _MOST_ORDERS
@@ -154,11 +154,26 @@ def paths(block: Block, problem: Problem) -> list[Path]:
     return found or [Path(block, point) for point in adjacent if _stands_together(block, point)]
 
 
+def fit_of(block: Block, problem: Problem) -> Evidence:
+    """How well some adjacent columns are a point of this problem with its f."""
+    found = _with_values(block, problem, _adjacent(block, problem.dimension))
+    return found[0].fit if found else Evidence()
+
+
+def _usable(block: Block) -> list[int]:
+    return [j for j in range(min(len(block.columns), _MOST_COLUMNS)) if j != block.counter]
+
+
+def _adjacent(block: Block, n: int) -> list[tuple[int, ...]]:
+    usable = _usable(block)
+    return [tuple(usable[at : at + n]) for at in range(len(usable) - n + 1)]
+
+
 def _stands_together(block: Block, point: tuple[int, ...]) -> bool:
     """A bracket is not cut, and a point has some coordinate that is not whole."""
     first, last = block.columns[point[0]], block.columns[point[-1]]
     is_cut = (first.is_bracketed and first.position) or (last.is_bracketed and last.position + 1 < last.size)
-    return len(block.records) > 1 and not is_cut and bool((block.values[:, point] % 1 > 0).any())
+    return len(block.records) > 2 and not is_cut and bool((block.values[:, point] % 1 > 0).any())
 
 
 def _labelled(block: Block, n: int) -> Iterator[tuple[int, ...]]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from grader.documents import limits, ocr
 from grader.documents.containers import Unpacker, kind_of, suffix_kind
 from grader.documents.document import Document
@@ -19,6 +21,7 @@ from grader.reading.decision import Decision, decide
 from grader.reading.identity import stated_student, stated_variant
 from grader.reading.mentions import names_in
 from grader.reading.pictures import with_pictures
+from grader.reading.plain import read_plain
 from grader.reading.scanning import scan
 from grader.reading.variants import variant_by_numbers
 
@@ -37,6 +40,12 @@ class Work:
     documents: list[Document] = field(default_factory=list)
     obstacles: list[Message] = field(default_factory=list)  # files that may hold results and cannot be read
     code: list[str] = field(default_factory=list)
+    _reports: dict[tuple[int, tuple[str, ...]], Report] = field(default_factory=dict)
+
+    def report_for(self, problem: Problem) -> Report:
+        """One scan serves all the variants that have the same number of variables and the same methods."""
+        key = problem.dimension, problem.methods
+        return self._reports.get(key) or self._reports.setdefault(key, scan(self.documents, problem))
 
 
 def read_work(files: Sequence[tuple[str, bytes]], lab: Lab, variant: str | None = None) -> Submission:
@@ -71,10 +80,13 @@ def open_work(files: Iterable[tuple[str, bytes]]) -> Work:
     return work
 
 
+@np.errstate(all="ignore")  # any number on the page is tried as a coordinate, and some overflow
 def extract(work: Work, lab: Lab, variant: str | None = None) -> Submission:
     """`variant` is the assigned one. Work that states another is read as that, and the caller says so."""
+    if len(work.documents) == 1 and not work.obstacles and (plain := read_plain(work.documents[0], lab)):
+        return plain
     problem, stated, notes = _problem(work, lab, variant)
-    report = scan(work.documents, problem)
+    report = work.report_for(problem)
     decision = with_pictures(decide(report, problem, work.obstacles), work.documents, problem)
     if not decision.runs:
         raise InputError(_why_nothing(work, report, decision, problem))
@@ -99,18 +111,18 @@ def _problem(work: Work, lab: Lab, variant: str | None) -> tuple[Problem, str | 
     except InputError as error:
         stated, conflict = None, error
     own = lab.find(stated) if stated else None
-    if given and own and own is not given and variant_by_numbers(work.documents, lab, (given, own)) is given:
+    if given and own and own is not given and variant_by_numbers((given, own), work.report_for) is given:
         return given, stated, ()
     if problem := own or given:
         return problem, stated, ()
     files = work.names[:_NAMED_FILES]
     if stated:
         raise InputError(say("intake.unknown-variant", file=files, variant=stated, lab=lab.name))
-    if found := variant_by_numbers(work.documents, lab):
+    if found := variant_by_numbers(lab.variants, work.report_for):
         return found, found.id, (say(VARIANT_BY_NUMBERS, variant=found.id),)
     if conflict:
         raise conflict
-    report = scan(work.documents, lab.variants[0])
+    report = work.report_for(lab.variants[0])
     has_figures = sum(len(line.figures) for line in report.lines) > 1
     raise InputError(say("intake.no-variant", file=files) if has_figures else _why_empty(work, report))
 

@@ -11,9 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from grader.documents.numbers import Notation, number
+from grader.documents.opening import read_document
 from grader.documents.typography import tidy
 from grader.messages import LANGUAGES, InputError
 from grader.reading import read_work
+from grader.reading.plain import read_plain
+from tests.support.disguises import answer_of, table_of
 from tests.support.work import LAB
 
 SHAPES = tomllib.loads(Path(__file__).with_name("shapes.toml").read_text(encoding="utf-8"))
@@ -112,3 +115,22 @@ def test_long_repetitions_end(piece):
     with contextlib.suppress(InputError):
         lines = "\n".join([piece * (4000 // len(piece)) + "!"] * 3)
         assert not read_work([("a.txt", f"variant 3\nPenalty method\n{lines}".encode())], LAB).runs
+
+
+@pytest.mark.parametrize("variant", ["1", "3", "7", "12", "14"])
+def test_the_plain_form_is_read_as_any_report_would_be(variant):
+    """A title makes it a report. The short way through the plain form must not change what is read."""
+    problem = LAB.find(variant)
+    lines = [f"variant: {variant}"]
+    for method in problem.asked:
+        (names, rows), (x, f) = table_of(problem, method), answer_of(problem, method)
+        lines += [
+            f"method: {method.name}",
+            " ".join(names),
+            *(" ".join(f"{v:.7g}" for v in row) for row in rows),
+        ]
+        lines += ["x = " + "; ".join(f"{v:.7g}" for v in x), f"f = {f:.7g}", f"iterations = {len(rows)}"]
+    text = "\n".join([*lines, "faster: lagrangian"])
+    assert read_plain(read_document("a.txt", text.encode(), "text"), LAB)
+    plain, report = (read_work([("a.txt", f"{title}\n{text}".encode())], LAB) for title in ("", "My lab"))
+    assert (plain.runs, plain.faster, plain.doubts) == (report.runs, report.faster, report.doubts)
