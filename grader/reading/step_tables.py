@@ -70,7 +70,9 @@ def _columns(line: ReportLine, method: Method, dimension: int) -> list[str | Non
         if "y" in names and "x" in names and dimension == 2:
             names = [{"x": "x1", "y": "x2"}.get(name or "", name) for name in names]
         has_point = "x" in names or "x1" in names
-        is_plain = names[0] == "k" and has_point and "f" in names and None not in names and "b" not in names
+        is_plain = (
+            names[:1] == ["k"] and has_point and "f" in names and None not in names and "b" not in names
+        )
         if (own & {*names} and 2 * names.count(None) < len(names) and len(names) > 2) or (
             method.exact and is_plain
         ):
