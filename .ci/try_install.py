@@ -44,7 +44,10 @@ def try_out(requirements: list[str], home: Path) -> dict[str, object]:
     grader("init .")
     grader("grade submissions --lab lab.toml --roster roster.csv --lang uk")
     students = json.loads((home / "reports" / "results.json").read_text(encoding="utf-8"))["students"]
-    require(sum(student["score"] == 100 for student in students) == 15, "misgrades the example class")
+    marks = {student["student"]: (student["score"], student["pending"]) for student in students}
+    faultless = [f"student-{number:02}" for number in (*range(1, 16), 32, 33)]
+    require(all(marks[name] == (100, 0) for name in faultless), "misgrades the example class")
+    require(marks["student-36"][1], "does not leave a screenshot pending without the ocr extra")
     require("100 of 100" in grader("check submissions/student-04.docx"), "refuses a right answer")
     grader("generate --count 3 --seed trial --out fresh")
     solved = json.loads(grader("solve --lab fresh/lab.toml --json"))["variants"]

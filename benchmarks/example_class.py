@@ -16,11 +16,10 @@ from random import Random
 import docx
 import openpyxl
 
+from benchmarks.example_reports import METHODS, REPORTS, UKRAINIAN
 from benchmarks.simulate import Habits, Work, invent, read_variants, solve, submission
 
 ROOT = Path(__file__).parents[1]
-METHODS = ("penalty", "lagrangian")
-UKRAINIAN = {"penalty": "Метод штрафних функцій", "lagrangian": "Метод модифікованої функції Лагранжа"}
 ONE_PIXEL = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
 
 # Student: variant, the method that has the mistake, the mistake, the constraint that it concerns.
@@ -124,6 +123,8 @@ def example_class() -> dict[int, tuple[str, str, bytes]]:
     students[28] = ("8", "png", base64.b64decode(ONE_PIXEL))
     students[29] = ("12", "docx", students[4][2][:2000])  # an upload that was cut short
     students[30] = ("13", "txt", b"variant: 13\nMy program does not work yet.\n")
+    for number, (key, report) in REPORTS.items():
+        students[number] = (key, *report(_name(number), variants[key]))
     return students
 
 
@@ -136,10 +137,12 @@ def main() -> None:
     students = example_class()
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    for number, (variant, suffix, content) in students.items():
+    for number, (_, suffix, content) in students.items():
         (folder / f"{_name(number)}.{suffix}").write_bytes(content)
+    assigned = {number: variant for number, (variant, _, _) in students.items()}
+    assigned[31] = "1"  # hands in nothing
+    for number, variant in sorted(assigned.items()):
         roster.append(f"{_name(number)},Synthetic Student {number:02},DEMO-{1 + number % 2},{variant}")
-    roster.append(f"{_name(31)},Synthetic Student 31,DEMO-2,1")  # hands in nothing
     (ROOT / "grader" / "starter" / "roster.csv").write_text("\n".join([*roster, ""]), encoding="utf-8")
 
 

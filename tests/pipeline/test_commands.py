@@ -77,7 +77,7 @@ def test_the_starter_folder_grades_as_it_says_and_is_never_overwritten(tmp_path,
     command = run("init", tmp_path).stdout.splitlines()[-1].split()[1:]
     monkeypatch.chdir(tmp_path)
     assert run(*command).exit_code == 0
-    assert len(students(tmp_path / "reports")) == 31
+    assert len(students(tmp_path / "reports")) == 36
     assert run("init", tmp_path).exit_code == 2
 
 

@@ -53,7 +53,7 @@ def test_the_workbook(graded):
     links = [
         cell.hyperlink.target for row in book.worksheets[0].iter_rows() for cell in row if cell.hyperlink
     ]
-    assert len(links) == 31
+    assert len(links) == 36
     assert all((out / unquote(link).replace("\\", "/")).is_file() for link in links)
     third = [student["score"] for student in students(out).values() if student["variant"] == "3"]
     assert list(sheet_rows(out / "gradebook.xlsx", 2)[2].values())[:4] == [3, 2, 2, sum(third) / 2]
