@@ -47,12 +47,13 @@ def read_attempts(bundles: Sequence[Bundle], lab: Lab, mapper: Mapper, notes: li
 
 
 def read_as_assigned(attempts: Iterable[Attempt], lab: Lab, mapper: Mapper) -> None:
-    """Work that states no variant is read again, now that its dimension and methods are known."""
+    """Work is read again if its student turns out to have another variant than it was read for."""
     again = []
     for attempt in attempts:
-        is_stated = attempt.reading.variant and not attempt.reading.is_variant_inferred
-        if attempt.student and attempt.student.variant and not is_stated:
-            attempt.bundle = replace(attempt.bundle, variant=attempt.student.variant)
+        assigned, reading = (attempt.student and attempt.student.variant) or None, attempt.reading
+        is_stated = reading.variant and not reading.is_variant_inferred
+        if attempt.bundle.variant != assigned and (attempt.bundle.variant or not is_stated):
+            attempt.bundle = replace(attempt.bundle, variant=assigned)
             again.append(attempt)
     _read(again, lab, mapper)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from grader.intake.attempts import Attempt, Mapper, read_as_assigned, read_attempts
-from grader.intake.identify import match_roster, unique_names
+from grader.intake.identify import match_roster, unique_names, with_assigned_variants
 from grader.intake.linking import checksum
 from grader.intake.participants import with_worksheet
 from grader.intake.roster import Student, read_roster
@@ -57,6 +57,8 @@ def take_in(
     )
     try:
         bundles = list(with_worksheet(survey.bundles(source), list(participants.values())))
+        if students:
+            bundles = list(with_assigned_variants(bundles, students))
         attempts = read_attempts(bundles, lab, mapper, survey.notes)
         if students:
             attempts = match_roster(attempts, students, lab)

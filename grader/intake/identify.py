@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from grader.intake.attempts import Attempt, counting
 from grader.intake.matching import Directory, Match, group_key
 from grader.intake.people import Person
 from grader.intake.roster import Student
+from grader.intake.sources import Bundle
 from grader.messages import say
 from grader.model.lab import Lab
 
@@ -24,9 +26,18 @@ class _Claim(NamedTuple):
     is_by_source: bool  # by the platform or the file's name, rather than by what the work says
 
 
+def with_assigned_variants(bundles: Iterable[Bundle], students: Sequence[Student]) -> Iterator[Bundle]:
+    """Where the platform or the file's name tells the student, the work is read for their variant at once."""
+    directory = _directory(students)
+    for bundle in bundles:
+        position, is_sure, _ = _by_source(bundle, directory)
+        variant = students[position].variant if is_sure and position is not None else None
+        yield replace(bundle, variant=variant) if variant else bundle
+
+
 def match_roster(attempts: Sequence[Attempt], students: Sequence[Student], lab: Lab) -> list[Attempt]:
     """Where several attempts fit one student and have no order, the surest is theirs and the others stay."""
-    directory = Directory([Person(s.id, s.name, s.email, s.group) for s in students])
+    directory = _directory(students)
     claims: defaultdict[int | None, list[_Claim]] = defaultdict(list)
     groups = {group_key(student.group) for student in students} - {()}
     for attempt in attempts:
@@ -45,6 +56,19 @@ def match_roster(attempts: Sequence[Attempt], students: Sequence[Student], lab: 
     return kept
 
 
+def _directory(students: Sequence[Student]) -> Directory:
+    return Directory([Person(student.id, student.name, student.email, student.group) for student in students])
+
+
+def _by_source(bundle: Bundle, directory: Directory) -> Match:
+    found = directory.find(
+        bundle.person if any(bundle.person) else Person(name=bundle.label, group=bundle.group)
+    )
+    if not found.is_sure and "canvas_id" in bundle.platform:
+        return directory.find(bundle.person._replace(id=bundle.platform["canvas_id"]))
+    return found
+
+
 def _note_rivals(rivals: list[Attempt], student: Student) -> None:
     for rival in rivals:
         if others := [other.bundle.whence for other in rivals[:_LISTED] if other is not rival]:
@@ -56,16 +80,11 @@ def _identify(
 ) -> tuple[int | None, _Claim]:
     """The platform or the file's name is believed before the work: a copy keeps its author's name."""
     bundle, stated, name = attempt.bundle, attempt.reading.student, attempt.own_name
-    is_from_platform = any(bundle.person)
-    outside = directory.find(
-        bundle.person if is_from_platform else Person(name=bundle.label, group=bundle.group)
-    )
-    if not outside.is_sure and "canvas_id" in bundle.platform:
-        outside = directory.find(bundle.person._replace(id=bundle.platform["canvas_id"]))
+    outside = _by_source(bundle, directory)
     inside = directory.find(Person(name=stated, group=bundle.group)) if stated else Match()
     is_by_source = outside.is_sure or (outside.position is not None and not inside.is_sure)
     position, is_sure, _ = outside if is_by_source else inside
-    if is_from_platform and position not in (outside.position, *outside.candidates):
+    if any(bundle.person) and position not in (outside.position, *outside.candidates):
         is_sure = False
     if position is not None and group_key(bundle.group) in groups - {group_key(students[position].group)}:
         is_sure = False  # it lies in another group's folder

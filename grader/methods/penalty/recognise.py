@@ -19,6 +19,7 @@ from grader.model.report import Candidate, Evidence, Report
 from grader.reading.paths import Path, Steps, path_runs
 from grader.reading.relations import holds, is_geometric, tally
 
+_AT_THE_START = 1e-5  # a start such as 1/3 is printed rounded
 _ROWS = 8  # tested; later ones are too near the optimum to show the method
 _EARLY_ROWS = 3  # of which one at least is taken to be minimised well
 _BALANCED = 0.2  # of the gradient of f may be left over, as an inner search is not exact
@@ -31,7 +32,7 @@ def recognise(method: Method, problem: Problem, report: Report) -> Iterator[Cand
 
 
 def _follow(scheme: Scheme, problem: Problem, path: Path) -> Steps:
-    first = int(len(path.x) > 1 and np.allclose(path.x[0], problem.start_point))
+    first = int(len(path.x) > 1 and np.abs(path.x[0] - problem.start_point).max() < _AT_THE_START)
     rows = slice(first, first + _ROWS)
     with np.errstate(all="ignore"):
         balance = _Balance(scheme, problem, path.x[rows], path.blur[rows])
@@ -76,7 +77,7 @@ class _Balance:
 
     def best(self, schedules: Array) -> Evidence:
         """Conventions differ by a factor in c, so each schedule is also scaled to balance an early row."""
-        if not self.residuals.size:
+        if len(self.x) < 2 or not self.equalities.size:  # any one row is balanced by some weight
             return Evidence()
         early = self.residuals[: 1 if self.scheme.learns else _EARLY_ROWS]
         unit = self._force(self._multipliers(np.ones((1, len(early))), early))[0]
@@ -92,8 +93,8 @@ class _Balance:
         # The row that fixed the scale proves nothing, and the first is the same for both methods.
         given = np.repeat([0, 0, *range(len(scaled))], len(schedules))
         is_clear[np.arange(len(c)), given] = False
-        found = [tally(balanced[clear], _BITS) for balanced, clear in zip(is_balanced, is_clear, strict=True)]
-        best = max(found, key=lambda evidence: evidence.bits)
+        likeliest = (is_balanced & is_clear).sum(axis=1).argmax()
+        best = tally(is_balanced[likeliest, is_clear[likeliest]], _BITS)
         return best._replace(bits=best.bits + _BITS * bool(best.bits and is_balanced[:, 0].any()))
 
     def _multipliers(self, c: Array, residuals: Array) -> Array:
