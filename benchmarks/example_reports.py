@@ -40,7 +40,7 @@ def search(with_multipliers, eps=1e-4):
             return x
         if with_multipliers:
             y = np.maximum(y + c*h(x), 0)
-        c = 2*c"""
+        c = 3*c"""
 
 
 def r_console(name: str, variant: Variant) -> tuple[str, bytes]:
@@ -75,7 +75,7 @@ def word_report(name: str, variant: Variant) -> tuple[str, bytes]:
         font = paragraph.add_run(text).font
         font.name, font.size = "Courier New", Pt(9)
     document.add_heading("3. Результати")
-    works = [solve(variant, method, Habits(number_format=".6f")) for method in METHODS]
+    works = [solve(variant, method, Habits(growth=3, number_format=".6f")) for method in METHODS]
     for number, work in enumerate(works, 1):
         document.add_paragraph(f"Таблиця {number} – {UKRAINIAN[work.method]}")
         _add_table(document, ["№", "Штрафний множник", "x₁", "x₂", "Значення функції"], work)

@@ -74,7 +74,7 @@ def _show(result: Result, lang: Language) -> None:
     if submission.set_aside:
         click.echo()
         echo(say("page.read.set-aside"), lang, bold=True)
-        for other in submission.set_aside:
+        for other in dict.fromkeys(other.text(lang) for other in submission.set_aside):
             echo(other, lang, indent=2, dim=True)
     if (comparison := assessment.comparison) and (comparison.findings or comparison.conclusion):
         click.echo()

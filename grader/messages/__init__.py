@@ -123,7 +123,8 @@ def show(value: object, lang: Language = "en") -> str:
     if isinstance(value, tuple):
         return "(" + ("; " if lang == "uk" else ", ").join(show(part, lang) for part in value) + ")"
     if isinstance(value, list):
-        return ", ".join(show(part, lang) for part in value)
+        parts = [show(part, lang) for part in value]
+        return ("; " if any(", " in part for part in parts) else ", ").join(parts)  # as in "a.pdf, page 2"
     return str(value)
 
 

@@ -1,11 +1,13 @@
 """The whole reports in submissions/ get the marks that docs/marks.md gives for what was put into them."""
 
 import pytest
+from bs4 import BeautifulSoup
 
 import grader
 from benchmarks.example_reports import REPORTS
 from grader.documents import ocr
-from tests.support.course import ROOT, run
+from grader.reporting.feedback import feedback_page
+from tests.support.course import LAB, ROOT, run
 from tests.support.documents import lines_of
 
 
@@ -55,6 +57,8 @@ def test_a_screenshot_is_pending_without_the_extra(monkeypatch):
     result = grader.check(path_of(36))
     assert result.verdicts == {"penalty": "correct", "lagrangian": "pending"}
     assert (result.score, result.pending, result.mistakes) == (40, 60, [])
+    page = BeautifulSoup(feedback_page(LAB, result, "en"), "html.parser")
+    assert "this picture may hold results" in page.select_one("#lagrangian + .pending").text
 
 
 @pytest.mark.slow
