@@ -14,7 +14,6 @@ TABLE_ROWS = 200_000  # of a roster or a class table
 COLUMNS = 500
 CELLS = 5_000_000
 PAGES = 100
-TABLES = 200  # of one method
 LINE_LENGTH = 5_000  # a longer line is not read
 READING_SECONDS = 100  # for one student's files
 MEMORY_BYTES = 2_048 * MEGABYTE  # of the process that reads them
