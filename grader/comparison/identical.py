@@ -19,6 +19,7 @@ from grader.model.submission import Number
 
 _LEAST_ROWS = 3  # a bare answer or a very short table is the same for everyone who is right
 _LONG_ANSWER = 1e-5  # the last digit of an answer that carries a program's own noise
+_FINEST = 1e-100  # a finer last digit would overflow a value that is counted in it
 _MOST_ROWS = 40  # of a table, that are kept for comparing
 _VISIBLE_ERROR = 2  # units of the last digit: rounding explains less
 _LEAST_SHARED_ERRORS = 2  # rows: one may agree by chance
@@ -92,8 +93,8 @@ def _prints(assessed: MethodAssessment) -> Iterator[RowPrint]:
         else:
             error = math.inf if steps.rows[index : index + 1] in (("rough",), ("wrong",)) else 0.0
         # A whole number beside decimals has dropped its zeros, and a fraction is exact.
-        finest = min((cell.unit for cell in cells if 0 < cell.unit < 1), default=_LONG_ANSWER)
-        units = tuple(cell.unit if 0 < cell.unit < 1 else finest for cell in cells)
+        finest = min((cell.unit for cell in cells if _FINEST < cell.unit < 1), default=_LONG_ANSWER)
+        units = tuple(cell.unit if _FINEST < cell.unit < 1 else finest for cell in cells)
         yield RowPrint(assessed.method.name, tuple(cell.value for cell in cells), units, error)
 
 

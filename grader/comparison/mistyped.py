@@ -32,6 +32,7 @@ from grader.model.task import StepCheck, Task
 
 Mask = NDArray[np.bool_]
 
+_LARGEST = 200  # variables times formulas: nobody types a larger problem, and each typo is solved anew
 _MOST_ROWS = 8  # held against each typo; the method's check then takes them all
 _MOST_SOLVED = 40  # typos for one run
 _MOST_CHECKED = 12
@@ -234,7 +235,8 @@ def _error(steps: StepCheck) -> float:
 
 def mistyped_problem(task: Task, run: Run, own: StepCheck) -> StepCheck | None:
     """The steps on the problem that was solved, with the typo named. `own` are those on the stated one."""
-    if (printed := _Printed.of(task, run)) is None:
+    size = task.problem.dimension * (1 + len(task.problem.constraints))
+    if size > _LARGEST or (printed := _Printed.of(task, run)) is None:
         return None
     with np.errstate(all="ignore"):
         suspects = _suspects(printed)

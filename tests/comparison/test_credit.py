@@ -328,3 +328,20 @@ def test_a_near_copy_is_listed_with_its_evidence(copy, words):
 
 def test_agreement_with_the_exact_path_is_no_evidence():
     assert groups(a=section("penalty", iterates()), b=section("penalty", iterates(), digits=5)) == []
+
+
+def test_the_local_minimum_that_the_method_reaches_counts_though_f_is_unbounded():
+    lab = lab_of('minimize = "x1^3 - 3*x1 + x2^2"\nstart = [1.5, 0.5]\nmethods = ["steepest-descent"]')
+    assert points("method: steepest-descent\nx = 1; 0\nf = -2\n", lab) == (62.5, 0)
+    assert points("method: steepest-descent\nx = -1; 0\nf = 2\n", lab) == (0, 0)  # the saddle
+
+
+def test_an_approximation_follows_only_from_derivatives_that_show_work():
+    """At (1, 1), f = x1³ + x2² is 2, with the gradient (3, 2)."""
+    lab = lab_of('minimize = "x1^3 + x2^2"\nstart = [1, 1]\nmethods = ["analysis"]')
+
+    def blamed(a, b):
+        text = f"method: analysis\ngradient = ({a}; {b})\nlinear = 2 + {a}*(x1 - 1) + {b}*(x2 - 1)\n"
+        return "wrong-approximation" in codes(text, lab)
+
+    assert (blamed(3, 5), blamed(0, 0), blamed(7, 7)) == (False, True, True)

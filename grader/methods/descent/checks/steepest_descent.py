@@ -104,7 +104,9 @@ def _check_moves(log: StepLog, moves: Sequence[_Move], path: Sequence[Iterate]) 
             log.shows_nothing(move.row)
         elif rule == "fixed" or not (abs(move.left) <= _ROUGH or _is_capped(move)) or (rule and move.left):
             wording = "fixed" if rule == "fixed" else "short" if move.left > 0 else "long"
-            log.wrong(move.row, Finding(DescentFinding.INEXACT_STEP, wording=wording), HALF)
+            log.wrong(
+                move.row, Finding(DescentFinding.INEXACT_STEP, wording=wording), HALF, is_evidence=not strays
+            )
         elif abs(move.left) <= _EXACT:
             log.follows(move.row)
         else:

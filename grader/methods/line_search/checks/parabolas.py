@@ -236,7 +236,7 @@ def _followed(task: Task, run: Run, method: Interpolation) -> StepLog:
         log.unverified(strays[0], stray)
     else:
         stray_rows(log, strays, stray)
-    if log.evidence == 1 and not vertices.has_stated_step:  # some δ gives almost any one point
+    if (log.evidence == 1 or strays) and not vertices.has_stated_step:  # some δ gives almost any point
         log.steps = {row: replace(step, is_evidence=False) for row, step in log.steps.items()}
     whole = path if shown else [start, *path]
     # Towards a flat minimum, true vertices do glide.
