@@ -133,8 +133,11 @@ def _tentative(findings: Sequence[Finding]) -> tuple[Finding, ...]:
 
 def _compare(problem: Problem, methods: Mapping[str, MethodAssessment], submission: Submission) -> Comparison:
     paces = {name: assessed.pace for name, assessed in methods.items() if assessed.run}
+    # A run that is shown to have solved some other problem has not failed: its count says how fast it was.
     unfinished = [
-        name for name in paces if methods[name].verdict == "wrong" and methods[name].answer.credit is None
+        name
+        for name, each in methods.items()
+        if each.verdict == "wrong" and each.answer.credit is None and not each.steps.solves_another
     ]
     comparison = compare(problem, paces, submission.faster, submission.conclusion, unfinished)
     lengths = {name: assessed.steps.length for name, assessed in methods.items()}

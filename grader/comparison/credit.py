@@ -262,6 +262,7 @@ class _Reckoning:
             findings=_distinct([*self.findings(), *notes]),
             explains_answer=self.point_is_off and bool(self.cause or log.premises or self.unfinished),
             confirms_answer=log.confirms_answer,
+            solves_another=bool(log.premises) and earned > 0 and not self.unfinished,
             verified=log.evidence / max(1, len(self.steps)),
             faulty=faulty,
             is_reproduced=log.evidence > 0
@@ -351,6 +352,7 @@ def on_another_problem(steps: StepCheck, causes: Sequence[Finding], *, has_cost:
             *(f for f in steps.findings if isinstance(f.key, StepsFinding) or f.severity == "mistake"),
         ),
         explains_answer=has_cost,
+        solves_another=steps.credit > 0 and not steps.faulty,
         confirms_answer=False,
     )
 

@@ -56,6 +56,7 @@ class StepCheck:
     verified: float = 0.0  # the share of the steps that are evidence of work
     faulty: int = 0  # rows with something wrong
     is_reproduced: bool = False  # the method, with the mistakes that are named, gives the rows' numbers
+    solves_another: bool = False  # the verified steps solve a miscopied problem or another variant
     length: int | None = None  # the iterations that the table counts, if it shows the whole run
     errors: tuple[float, ...] = ()  # each row's distance from the exact step, where the check measures it
 

@@ -128,6 +128,11 @@ def test_the_comparison():
     assert points("".join(failed) + FASTER) == (0, 0)
 
 
+def test_runs_that_solve_a_miscopied_problem_can_still_be_compared():
+    runs = section("penalty", iterates(b=4)) + section("lagrangian", iterates(3, b=4, update=1))
+    assert points(runs + FASTER) == (50, 0)
+
+
 def test_a_count_is_held_to_its_table():
     long = iterates(13, growth=2)
     assert points(section("penalty", long, iterations=11) + LAGRANGIAN + FASTER) == (100, 0)
