@@ -32,6 +32,7 @@ _SIGNS = str.maketrans(
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺⁽⁾", "0123456789-+()")
 
 _MARKED_POWER = re.compile(f"{RAISED_START}([^{RAISED_START}{RAISED_END}]*){RAISED_END}(?=(.?))")
+_NUMERATOR = re.compile(rf"(?<![\w).,])(\d*){RAISED_START}(-?\d+){RAISED_END}(?=/\d)")  # as in 5 ³/₄
 _ONE_TERM = re.compile(r"[-+]?[\w.,]+|\(.*\)")
 _SIGN = re.compile(r"[^\x00-\x7fА-яЄІЇєії]+")  # `translate` is slow, and most of a text needs none
 
@@ -103,6 +104,10 @@ def raised(text: str) -> str:
     return RAISED_START + text + RAISED_END
 
 
+def _fraction(found: re.Match[str]) -> str:
+    return f"{found[1]} {found[2]}" if found[1] else found[2]
+
+
 def _power(found: re.Match[str]) -> str:
     power = found[1].strip()
     if not any(map(str.isalnum, power)) or "\n" in found[1]:  # a star or a prime
@@ -117,7 +122,8 @@ def tidy(text: str) -> str:
     if not text.isascii():
         text = plain_signs(text)
         if RAISED_START in text or RAISED_END in text:
-            text = _MARKED_POWER.sub(_power, text.replace(RAISED_END + RAISED_START, ""))
+            text = _NUMERATOR.sub(_fraction, text.replace(RAISED_END + RAISED_START, ""))
+            text = _MARKED_POWER.sub(_power, text)
             text = text.replace(RAISED_START, "^").replace(RAISED_END, "")
         for pattern, replacement in _UNICODE_RULES:
             text = pattern.sub(replacement, text)

@@ -50,6 +50,7 @@ class Worker:
 
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
+        self._pickled_lab = pickle.dumps(lab)  # now, as other threads will add to what it memoises
         self._process: _Process | None = None
         self._is_closed = False
         self._starting = threading.Lock()
@@ -92,7 +93,7 @@ class Worker:
                     break
                 process = self._process = self._process or _Process()
             with suppress(*_BROKEN):
-                process.give(self._lab, order)
+                process.give(self._pickled_lab, order)
                 return process
             self._stop()
         raise ChildProcessError("a worker process could not be started")
@@ -116,7 +117,7 @@ class _Process:
         self._cause: Cause = "death"
         self._watching, self._ended = threading.Lock(), threading.Event()
 
-    def give(self, lab: Lab, order: object) -> None:
+    def give(self, lab: bytes, order: object) -> None:
         if self._own is None:
             _send(self._orders, sys.path)
             _send(self._orders, (os.getpid(), lab))
@@ -194,7 +195,8 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # what a library prints must not get among the replies
     gc.set_threshold(50_000)
     with suppress(EOFError, BrokenPipeError):
-        parent, lab = pickle.load(orders)
+        parent, pickled_lab = pickle.load(orders)
+        lab = pickle.loads(pickled_lab)
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
         _send(replies, os.getpid())
         while True:

@@ -45,7 +45,11 @@ def ending_of(run: Candidate, method: Method, contents: Contents) -> Ending:
         found = found[::-1] if found and found[0].label.is_final else found
         return Ending(tuple(found), or_last_row=not found)
     near = [*after, *(answer for answer in own if first - _LINES_ABOVE <= answer.line < first)]
-    if same := [answer for answer in near if same_point(answer.x, run.x, exact=method.exact)]:
+    same = [answer for answer in near if same_point(answer.x, run.x, exact=method.exact)]
+    if _is_interval(run) and not any(answer.label.is_final for answer in same):  # its point is only inferred
+        final = [a for a in after if a.label.is_final and a.is_confirmed and not a.is_aside]
+        same = [answer for answer in final if _is_within_reach(answer, run)][:1] or same
+    if same:
         best = narrowed(same, lambda a: a.f, lambda a: not a.is_aside, lambda a: not a.is_prose)[0]
         return Ending((best,), or_last_row=False)
     stated = [a for a in near if not a.is_aside and (a.is_labelled or a.is_confirmed or a.f)]
@@ -54,14 +58,24 @@ def ending_of(run: Candidate, method: Method, contents: Contents) -> Ending:
 
 def _within_reach(run: Candidate, stated: list[Answer]) -> Ending | None:
     """A point just past the last row may be one more step, or the right answer quoted after a capped run."""
-    end = [x.value for x in run.x or ()]
-    points = {answer: [x.value for x in answer.x[: len(end)]] for answer in stated}
-    reached = [answer for answer in stated if math.dist(points[answer], end) <= run.reach]
+    reached = [answer for answer in stated if _is_within_reach(answer, run)]
     for answer in narrowed(reached, lambda a: a.f, lambda a: a.label.is_final)[:1]:
-        is_bounded = run.rows[-1].point(len(end)) is None  # an interval only bounds the answer
-        is_next_step = run.leads_to is not None and run.leads_to(np.array(points[answer]))
-        return Ending((answer,), not (is_bounded or is_next_step or _further_steps(answer, run) >= 0))
+        is_next_step = run.leads_to is not None and run.leads_to(np.array(_point(answer, run)))
+        return Ending((answer,), not (_is_interval(run) or is_next_step or _further_steps(answer, run) >= 0))
     return None
+
+
+def _is_interval(run: Candidate) -> bool:
+    """Whether its last row only bounds the answer."""
+    return run.rows[-1].point(len(run.x or ())) is None
+
+
+def _point(answer: Answer, run: Candidate) -> list[float]:
+    return [x.value for x in answer.x[: len(run.x or ())]]
+
+
+def _is_within_reach(answer: Answer, run: Candidate) -> bool:
+    return math.dist(_point(answer, run), [x.value for x in run.x or ()]) <= run.reach
 
 
 def _beyond(run: Candidate, stated: list[Answer], contents: Contents) -> Ending | None:

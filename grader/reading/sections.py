@@ -66,7 +66,21 @@ def mark_sections(lines: Sequence[ReportLine], asked: tuple[str, ...]) -> None:
             is_explicit and len(_WORD.findall(line.text)) <= 2 * _HEADING_WORDS
         )  # it is a report after all
         line.section, line.is_explicit = section, is_explicit
+    _part_summaries(lines)
     _follow_captions([line for line in lines if not is_blank(line.text)])
+
+
+def _part_summaries(lines: Sequence[ReportLine]) -> None:
+    """In a table with a row for each method, a name holds only for its own row."""
+    column = None
+    for line in lines:
+        worded = [at for at, cell in enumerate(line.cells or ()) if _WORD.search(cell)]
+        if not line.cells or len(line.figures) < 2:
+            column = None
+        elif line.named:
+            column = worded[0] if worded else None
+        elif column in worded:
+            line.section = UNKNOWN
 
 
 def _follow_captions(lines: list[ReportLine]) -> None:
