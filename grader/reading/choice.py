@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import TypeVar
@@ -82,7 +83,7 @@ def _distinct(candidates: list[Candidate]) -> list[Candidate]:
     kept: list[Candidate] = []
     read: set[int] = set()
     for candidate in sorted(candidates, key=_strength, reverse=True):
-        if len(read.intersection(candidate.lines)) < len(candidate.lines) / 2:
+        if len(read.intersection(candidate.lines)) <= len(candidate.lines) / 2:
             kept.append(candidate)
             read.update(candidate.lines)
     return sorted(kept, key=lambda candidate: candidate.lines[0])
@@ -102,11 +103,16 @@ def _strength(candidate: Candidate) -> tuple[int, bool, bool, bool, float]:
 def _sources(found: Mapping[str, list[Candidate]]) -> list[dict[str, Candidate]]:
     """Each piece of the report, with its reading as each method that can read it."""
     sources: dict[tuple[int, int], dict[str, Candidate]] = {}
-    first_line: dict[int, int] = {}
+    pieces: defaultdict[int, list[Set[int]]] = defaultdict(list)  # by each of their lines
     for name, candidates in found.items():
         for candidate in candidates:
-            start = first_line.get(candidate.lines[len(candidate.lines) // 2], candidate.lines[0])
-            first_line |= dict.fromkeys(candidate.lines, start)
+            own, middle = set(candidate.lines), candidate.lines[len(candidate.lines) // 2]
+            # The last rows of several tables are another piece than any one of them.
+            alike = (piece for piece in pieces[middle] if 2 * len(piece & own) > min(len(piece), len(own)))
+            if (piece := next(alike, own)) is own:
+                for line in own:
+                    pieces[line].append(own)
+            start = min(piece)
             beside = candidate.column if candidate.method else 0
             sources.setdefault((start, beside), {}).setdefault(name, candidate)
     return [sources[key] for key in sorted(sources)]

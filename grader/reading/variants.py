@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
+from grader.documents.numbers import Notation
 from grader.model.problem import Problem
 from grader.model.report import Report
 from grader.reading.answers import find_answers
@@ -12,6 +14,7 @@ from grader.reading.choice import candidates_of
 from grader.reading.paths import fit_of
 from grader.reading.relations import CONVINCING, holds
 
+_BRACKETED = re.compile(r"[(\[{]([-\d.,; ]+)[)\]}]")
 _LEAD = 2  # times the bits of the next variant, which may share a term of f or a lucky point
 _LARGEST_BLOCKS = 3  # that are tried first
 
@@ -58,11 +61,7 @@ def _fit_of_runs(report: Report, problem: Problem) -> float:
 
 
 def _shows_start(report: Report, problem: Problem) -> bool:
-    start = [float(value) for value in problem.start or ()]
-    lists = (
-        [other.number.value for other in line.figures[at : at + figure.size]]
-        for line in report.lines
-        for at, figure in enumerate(line.figures)
-        if not figure.position and figure.is_bracketed
-    )
-    return bool(start) and start in lists
+    """In brackets anywhere: a listing or a command may be all that has it."""
+    start, notation = [float(value) for value in problem.start or ()], Notation(None, problem.dimension)
+    lists = (notation.vector(typed) or () for line in report.lines for typed in _BRACKETED.findall(line.text))
+    return bool(start) and any(start == [number.value for number in typed] for typed in lists)

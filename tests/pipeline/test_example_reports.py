@@ -16,27 +16,11 @@ def path_of(number):
     return path
 
 
-def misread(number, reason):
-    return pytest.param(number, marks=pytest.mark.xfail(reason=reason, strict=True))
-
-
-@pytest.mark.parametrize(
-    "number",
-    [
-        misread(32, "variants 10 and 12 are one problem, and the start stands in a command"),
-        33,
-        misread(34, "the short runs of the sweep are not told apart"),
-    ],
-)
+@pytest.mark.parametrize("number", [32, 33, 34])
 def test_right_work_earns_everything_with_no_roster(number):
     result = grader.check(path_of(number))
     assert (result.variant, result.score, result.pending) == (REPORTS[number][0], 100, 0)
     assert not result.mistakes
-
-
-def test_bare_values_are_read_as_both_runs():
-    result = grader.check(path_of(32), variant="10")
-    assert (result.score, result.pending) == (100, 0)
 
 
 def test_a_table_of_the_sweep_is_cut_by_a_page():
@@ -47,8 +31,8 @@ def test_a_table_of_the_sweep_is_cut_by_a_page():
 
 def test_the_restated_answer_does_not_save_a_wrong_run():
     result = grader.check(path_of(35))
-    # Both tables are right for the problem that was typed. No run is right, so there is nothing to compare.
-    assert (result.score, result.pending, set(result.verdicts.values())) == (30, 0, {"wrong"})
+    # Both tables are right for the problem that was typed, so they and their comparison earn points.
+    assert (result.score, result.pending, set(result.verdicts.values())) == (50, 0, {"wrong"})
     assert "2·x1 + 3·x2 ≤ 12 where yours has" in run("check", path_of(35)).stdout
 
 
