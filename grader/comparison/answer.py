@@ -32,7 +32,7 @@ _WRONG_UNIQUENESS_CREDIT = 0.75  # where the point is right, but is said to be o
 
 
 @dataclass(frozen=True)
-class Answer:
+class FinalPoint:
     """A final point, and how far each coordinate may be from the one that the student computed."""
 
     task: Task
@@ -41,7 +41,7 @@ class Answer:
     limits: Tolerance
 
     @classmethod
-    def read(cls, task: Task, run: Run) -> Answer:
+    def read(cls, task: Task, run: Run) -> FinalPoint:
         point = (run.x or ())[: task.problem.dimension]
         if task.method.exact:
             rounding = np.array([_carried(number.unit) for number in point])
@@ -128,7 +128,7 @@ def judge(task: Task, run: Run) -> Judgement:
     if solution.status != "optimal":
         return Judgement("wrong", (_status_finding(task, "no-optimum"),))
     with np.errstate(all="ignore"):
-        answer = Answer.read(task, run)
+        answer = FinalPoint.read(task, run)
         if not (np.abs(x) < 1e100).all() or not math.isfinite(problem.value(answer.x)):
             return Judgement("wrong", (Finding(GeneralFinding.UNDEFINED_POINT),))
         judgement = _judge_point(answer, run)
@@ -141,7 +141,7 @@ def judge(task: Task, run: Run) -> Judgement:
         return judgement
 
 
-def _rounded_optimum(answer: Answer, run: Run) -> Array | None:
+def _rounded_optimum(answer: FinalPoint, run: Run) -> Array | None:
     """The optimum of which the point is a correct rounding, to two decimals or two significant digits."""
     task = answer.task
     point = (run.x or ())[: task.problem.dimension]
@@ -152,7 +152,7 @@ def _rounded_optimum(answer: Answer, run: Run) -> Array | None:
     return next((x for x in known_optima(task.solution) if (np.abs(values(point) - x) <= room).all()), None)
 
 
-def _with_full_value(answer: Answer, run: Run) -> Run:
+def _with_full_value(answer: FinalPoint, run: Run) -> Run:
     """The optimal value in place of a correct rounding of it, or of f at the point as it was rounded."""
     task, f = answer.task, run.f
     if f is None or task.solution.f is None:
@@ -164,7 +164,7 @@ def _with_full_value(answer: Answer, run: Run) -> Run:
     return replace(run, f=Number(task.solution.f, 0.0, repr(task.solution.f))) if is_rounding else run
 
 
-def _judge_point(answer: Answer, run: Run) -> Judgement:
+def _judge_point(answer: FinalPoint, run: Run) -> Judgement:
     task, solution = answer.task, answer.task.solution
     error, findings = _point_error(answer)
     credit = None
@@ -188,7 +188,7 @@ def _verdict(error: float) -> Verdict:
     return "correct" if error <= 1 else "close" if error <= CLOSE else "wrong"
 
 
-def _point_error(answer: Answer) -> tuple[float, list[Finding]]:
+def _point_error(answer: FinalPoint) -> tuple[float, list[Finding]]:
     problem, solution = answer.task.problem, answer.task.solution
     assert solution.f is not None
     if fractional := answer.fractional():
@@ -217,7 +217,7 @@ def _point_error(answer: Answer) -> tuple[float, list[Finding]]:
     return error, [Finding(GeneralFinding.NOT_OPTIMAL)]
 
 
-def _truly_beats_the_key(answer: Answer) -> bool:
+def _truly_beats_the_key(answer: FinalPoint) -> bool:
     """Better than an unproved key by more than its slight violations could have bought."""
     problem, solution = answer.task.problem, answer.task.solution
     if solution.proof == "global" or solution.f is None:
@@ -227,21 +227,21 @@ def _truly_beats_the_key(answer: Answer) -> bool:
     return bool(problem.sign * (solution.f - problem.value(answer.x)) > bought)
 
 
-def _is_local_optimum(answer: Answer) -> bool:
+def _is_local_optimum(answer: FinalPoint) -> bool:
     return any(
         answer.distance(np.array(local.x)) <= 1 and abs(answer.excess(local.f)) <= CLOSE
         for local in answer.task.solution.local_optima
     )
 
 
-def _is_roughly_rounded(answer: Answer) -> bool:
+def _is_roughly_rounded(answer: FinalPoint) -> bool:
     optima = known_optima(answer.task.solution)
     return not answer.task.problem.integer and bool(
         (np.abs(np.round(optima, 1) - answer.x) < 1e-9).all(1).any()
     )
 
 
-def _value_error(answer: Answer, f: Number, point_is_optimal: bool) -> float:
+def _value_error(answer: FinalPoint, f: Number, point_is_optimal: bool) -> float:
     task, limit = answer.task, answer.limits.f
     if not math.isfinite(f.value):
         return math.inf
@@ -260,7 +260,7 @@ def _is_optimal_value(task: Task, run: Run) -> bool:
     return abs(run.f.value - task.solution.f) <= tolerance(task, run).f + value_rounding(run.f, 0)
 
 
-def _value_finding(answer: Answer, f: Number) -> Finding:
+def _value_finding(answer: FinalPoint, f: Number) -> Finding:
     """It does not quote f at the student's point: at a right point, that is the optimal value."""
     task, reported = answer.task, {"reported": f.value}
     printed = task.problem.printed.get("f")

@@ -29,7 +29,7 @@ Kind = Literal["follows", "wrong", "unexplained", "nothing", "unverified"]
 
 
 @dataclass(frozen=True)
-class Step:
+class CheckedStep:
     """What a check says of one row."""
 
     kind: Kind
@@ -50,7 +50,7 @@ class StepLog:
 
     task: Task
     run: Run
-    steps: dict[int, Step] = field(default_factory=dict)
+    steps: dict[int, CheckedStep] = field(default_factory=dict)
     notes: list[Finding] = field(default_factory=list)
     premises: list[Finding] = field(default_factory=list)  # a slip before the first step, then equal fits
     unfinished: list[tuple[Finding, int]] = field(default_factory=list)  # why, and the steps not taken
@@ -63,15 +63,15 @@ class StepLog:
 
     def follows(self, row: int, *, is_evidence: bool = True, is_rough: bool = False) -> None:
         """The method makes this step from the student's own previous row."""
-        self.steps[row] = Step("follows", is_evidence, is_rough=is_rough)
+        self.steps[row] = CheckedStep("follows", is_evidence, is_rough=is_rough)
 
     def shows_nothing(self, row: int) -> None:
         """Right, but it could be written without the method: the start, or a move below its digits."""
-        self.steps[row] = Step("nothing")
+        self.steps[row] = CheckedStep("nothing")
 
     def unverified(self, row: int, note: Finding | None = None) -> None:
         """The table says too little to tell, or the row could not be read."""
-        self.steps[row] = Step("unverified")
+        self.steps[row] = CheckedStep("unverified")
         if note:
             self.note(note, row)
 
@@ -79,15 +79,15 @@ class StepLog:
         self, row: int, finding: Finding, kept: float = 0.0, *, is_evidence: bool = True, spoils: bool = True
     ) -> None:
         """A mistake that has a name. It is evidence of work if it reproduces the row's numbers."""
-        self.steps[row] = Step("wrong", is_evidence, self.at_row(finding, row), kept, spoils)
+        self.steps[row] = CheckedStep("wrong", is_evidence, self.at_row(finding, row), kept, spoils)
 
     def unexplained(self, row: int, finding: Finding) -> None:
         """Neither the method nor one of its usual mistakes gives this row."""
-        self.steps[row] = Step("unexplained", False, self.at_row(finding, row), 0.0, spoils=True)
+        self.steps[row] = CheckedStep("unexplained", False, self.at_row(finding, row), 0.0, spoils=True)
 
     def flawed(self, row: int, finding: Finding) -> None:
         """A row that is already entered has a wrong side entry, such as its f or a label."""
-        if (step := self.steps.get(row, Step("nothing"))).finding is None:
+        if (step := self.steps.get(row, CheckedStep("nothing"))).finding is None:
             self.steps[row] = replace(step, finding=self.at_row(finding, row), kept=HALF)
 
     def stops_short(self, finding: Finding, missing: int, row: int | None = None) -> None:
@@ -188,7 +188,7 @@ class _Reckoning:
             self.unfinished = []  # a run that has gone astray need not meet the stop rule
         self.cause = spoiling.finding if spoiling and point_is_off and not log.premises else None
 
-    def kept(self, step: Step) -> float:
+    def kept(self, step: CheckedStep) -> float:
         """A slip costs once: not again in the steps, if the answer has paid for it."""
         if step.finding is None or not self.log.evidence:
             return step.kept
@@ -231,7 +231,7 @@ class _Reckoning:
         states: list[RowState] = []
         has_slipped = bool(self.log.premises)
         for row in range(len(self.log.run.rows)):
-            step = self.log.steps.get(row, Step("unverified"))
+            step = self.log.steps.get(row, CheckedStep("unverified"))
             if step.finding:
                 states.append("wrong")
             elif step.kind == "unverified" or not (self.log.evidence or _has_nothing_to_show(self.log)):

@@ -11,7 +11,7 @@ from grader.intake.identify import match_roster, unique_names, with_assigned_var
 from grader.intake.linking import checksum
 from grader.intake.participants import with_worksheet
 from grader.intake.roster import Student, read_roster
-from grader.intake.sources import Bundle, Survey, close_archives
+from grader.intake.sources import Bundle, SourceWalk, close_archives
 from grader.intake.times import days_late
 from grader.intake.worksheet import Participant, read_worksheet
 from grader.messages import InputError, Message, say
@@ -52,7 +52,7 @@ def take_in(
     students = read_roster(roster, notes) if roster else []
     participants = {item.id: item for item in read_worksheet(worksheet).participants} if worksheet else {}
     skipped = {path.resolve() for path in (roster, worksheet, exclude) if path}
-    survey = Survey(
+    survey = SourceWalk(
         names_in(lab.catalog, lab.methods), skipped, {lower(student.group) for student in students}, notes
     )
     try:

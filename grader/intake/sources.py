@@ -120,7 +120,7 @@ def close_archives() -> None:
 
 
 @dataclass
-class Survey:
+class SourceWalk:
     """Finds the bundles of a source, and notes what it passes over."""
 
     names: Names

@@ -26,7 +26,7 @@ from grader.model.submission import Handin
 from grader.pipeline.exports import exports
 from grader.pipeline.folder import OutputFolder
 from grader.pipeline.job import Job
-from grader.pipeline.workers import Limit, Workers
+from grader.pipeline.workers import ItemLimit, Workers
 from grader.reporting.feedback import feedback_page
 
 # Wraps each stage's results as they come: (the stage's name, the results, their number).
@@ -55,7 +55,7 @@ def _grade_class(lab: Lab, job: Job, folder: OutputFolder, staging: Path, watch:
     with Workers(lab, max(job.jobs, 1)) as workers:
 
         def read_all(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterable[Any]:
-            listed, limit = list(items), Limit(limits.READING_SECONDS, needs_limits, past_limit)
+            listed, limit = list(items), ItemLimit(limits.READING_SECONDS, needs_limits, past_limit)
             return watch("reading", workers.map(function, listed, limit=limit), len(listed))
 
         intake = take_in(

@@ -28,7 +28,7 @@ def available_cores() -> int:
 
 
 @dataclass(frozen=True)
-class Limit(Generic[Item, Done]):
+class ItemLimit(Generic[Item, Done]):
     """On the time and memory of each item. Only a process can be stopped, so such an item gets one."""
 
     seconds: float
@@ -70,7 +70,7 @@ class Workers:
         items: Sequence[Item],
         *,
         worth_a_pool: int | None = None,
-        limit: Limit[Item, Done] | None = None,
+        limit: ItemLimit[Item, Done] | None = None,
     ) -> Iterator[Done]:
         """In order. The processes start at once, and what is not worth sending to them is done here."""
         jobs, is_large = len(self._workers), len(items) >= (worth_a_pool or _WORTH_A_POOL)

@@ -16,7 +16,7 @@ from grader.model.report import Candidate, Report
 from grader.model.submission import Number
 from grader.reading.answers import Answer, is_accuracy
 from grader.reading.paths import path_runs
-from grader.reading.relations import fails, holds, is_feasible, is_stationary, same_point, shows_start
+from grader.reading.relations import fails, holds, same_point, shows_start
 from grader.reading.step_tables import step_tables
 
 Item = TypeVar("Item")
@@ -233,18 +233,14 @@ def _is_copy(run: Candidate, other: Candidate) -> bool:
 def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
     """Of the points that may be a method's answer, the likeliest first and then those that differ from it."""
     whole, exact = sorted(problem.integer), any(method.exact for method in problem.asked)
-    answers = narrowed(answers, lambda answer: answer.is_explicit)
-    if solving := [a for a in answers if a.f is None and not a.is_printed and is_stationary(a.x, problem)]:
-        # With no f to test, only the gradient tells this problem's result from those of other exercises.
-        answers = [a for a in answers if a in solving or a.is_explicit or (a.is_confirmed and a.is_labelled)]
     kept = narrowed(
         answers,
+        lambda answer: answer.is_explicit,
         lambda answer: (
             answer.is_explicit or answer.f or answer.has_counts or any(x.unit < 1 for x in answer.x)
         ),
         lambda answer: answer.is_labelled or answer.is_confirmed,
         lambda answer: answer.is_explicit or not fails(answer.fit),
-        lambda answer: answer.is_explicit or not exact or is_feasible(answer.x, problem),
         lambda answer: answer.is_explicit or _is_same_accuracy(answer.accuracy, problem.accuracy),
         lambda answer: answer.is_explicit or answer.follows_start,
         lambda answer: answer.is_explicit or all(answer.x[i].value % 1 == 0 for i in whole),

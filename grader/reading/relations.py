@@ -80,22 +80,6 @@ def same_point(first: Sequence[Number], second: Sequence[Number], *, exact: bool
     )
 
 
-def is_feasible(x: Sequence[Number], problem: Problem) -> bool:
-    point = np.array([number.value for number in x[: problem.dimension]])
-    return bool((problem.violations(point) <= _COARSEST_UNIT * (1 + np.abs(point).sum())).all())
-
-
-def is_stationary(x: Sequence[Number], problem: Problem) -> bool:
-    """Whether a program's point is a free minimum of f: Newton's step from it is next to none."""
-    if not all(0 < number.unit <= COMPUTED for number in x) or not is_feasible(x, problem):
-        return False
-    point = np.array([number.value for number in x[: problem.dimension]])
-    gradient, hessian = problem.functions.gradients(point)[0], problem.functions.hessians(point)[0]
-    if not np.isfinite(gradient + hessian).all() or np.linalg.eigvalsh(hessian)[0] <= 0:
-        return False
-    return bool(np.linalg.norm(np.linalg.solve(hessian, gradient)) <= _COARSEST_UNIT)
-
-
 def start_of(problem: Problem) -> list[Number]:
     """Empty if the problem states no start."""
     return [Number(float(value), 0.0, str(value)) for value in problem.start or ()]

@@ -8,7 +8,7 @@ import pytest
 
 import grader
 from grader.documents import limits
-from grader.pipeline.workers import Limit, Workers
+from grader.pipeline.workers import ItemLimit, Workers
 from tests.support.course import LAB, ROOT
 from tests.support.jobs import crash, lab_and_process, misbehave, sleep
 
@@ -37,7 +37,7 @@ def test_a_worker_that_is_killed_while_idle_costs_no_check():
 @pytest.mark.parametrize(("cause", "seconds"), [("time", 1), ("memory", 60), ("death", 60)])
 def test_an_item_past_a_limit_is_given_up_and_the_rest_go_on(monkeypatch, cause, seconds):
     monkeypatch.setattr(limits, "MEMORY_BYTES", 2**29)
-    limit = Limit(seconds, lambda item: item != "here", lambda item, why: f"stopped: {why}")
+    limit = ItemLimit(seconds, lambda item: item != "here", lambda item, why: f"stopped: {why}")
     with Workers(LAB, 1) as workers:
         done = list(workers.map(misbehave, ["a", cause, "here", "b"], limit=limit))
     assert done == ["A", f"stopped: {cause}", "HERE", "B"]

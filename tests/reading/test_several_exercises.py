@@ -29,26 +29,15 @@ def values(run):
 
 
 @pytest.mark.parametrize("order", [1, -1])
-def test_without_f_the_gradient_tells_whose_result_a_point_is(order):
-    exercises = ["Task A\nx = [17.41207, 3.00215]\niterations: 212", "Task B\nx = [1.99996, -0.99998]"]
-    run = run_in("Steepest descent\n" + "\n".join(exercises[::order]), BOWL)
-    assert values(run) == [1.99996, -0.99998]
-
-
-def test_a_minimum_found_on_paper_does_not_outrank_the_program():
-    text = "Steepest descent\nBy hand, x = (2, -1).\nx = [17.41207, 3.00215]\niterations: 212"
-    [method] = check_files(BOWL, [("work.txt", text.encode())], "1").assessment.methods.values()
-    assert method.verdict != "correct"
+def test_a_point_is_not_preferred_for_being_the_optimum(order):
+    results = ["x = [17.41207, 3.00215]", "x = [1.99996, -0.99998]"][::order]
+    result = check_files(BOWL, [("work.txt", "\n".join(["Steepest descent", *results]).encode())], "1")
+    assert result.verdicts == {"steepest-descent": "pending"}
 
 
 def test_a_row_of_a_summary_belongs_to_the_method_that_it_names():
     rows = ["Steepest descent | (2.50000, -1.00000) | 0.25000", "Our other way | (2.00001, -1.00001) | 4e-10"]
     assert values(run_in("\n".join(["Method | x | f", *rows]), BOWL)) == [2.5, -1]
-
-
-def test_a_plan_that_breaks_the_constraints_is_another_exercises():
-    run = run_in("Simplex method\nAnswer: x = (1.2; 1.6), F = 2.8\nAnswer: x = (30; 45), F = 75", PLAN)
-    assert values(run) == [1.2, 1.6]
 
 
 @pytest.mark.parametrize("x1", ["<sup>6</sup>/<sub>5</sub>", "1<sup>1</sup>/<sub>5</sub>"])

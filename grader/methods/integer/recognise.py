@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from grader.methods.linear.recognise import run_of
 from grader.methods.linear.recognise.sequences import find_sequences
-from grader.methods.linear.recognise.tableau import Tableau
+from grader.methods.linear.recognise.tableau import TypedTableau
 from grader.model.method import Method
 from grader.model.problem import Problem
 from grader.model.report import Candidate, Evidence, Report
@@ -24,7 +24,7 @@ def cut_runs(method: Method, problem: Problem, report: Report) -> Iterator[Candi
     yield from step_tables(method, problem, report)
     for sequence in find_sequences(problem, report, with_cuts=True):
         # The optimum of each relaxation is the last tableau before the next cut.
-        optima: list[tuple[Tableau, dict[str, str]]] = []
+        optima: list[tuple[TypedTableau, dict[str, str]]] = []
         for tableau in sequence.tableaux:
             cut = {"cut": tableau.cut} if tableau.cut else optima.pop()[1] if optima else {}
             optima.append((tableau, cut))

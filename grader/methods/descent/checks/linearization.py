@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from grader.comparison.credit import Step, StepLog
+from grader.comparison.credit import CheckedStep, StepLog
 from grader.comparison.tolerance import distances_outside
 from grader.messages import significant
 from grader.methods.descent.findings import DescentFinding
@@ -54,7 +54,9 @@ def check(task: Task, run: Run) -> StepCheck:
             moves, path = moves[1:], path[1:]
         _check_moves(log, moves, path)
         if log.evidence < min(_LEAST_SOLVED, log.count("unverified")):  # one such move may be chance
-            log.steps |= {row: Step("unverified") for row, step in log.steps.items() if step.is_evidence}
+            log.steps |= {
+                row: CheckedStep("unverified") for row, step in log.steps.items() if step.is_evidence
+            }
         match_known_runs(log, shown, [points_of(task.method.run(task.problem))])
         if not log.evidence and is_slide(path):
             log.invented = SLIDE

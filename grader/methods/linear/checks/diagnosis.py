@@ -12,7 +12,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from grader.comparison.credit import Step, StepLog
+from grader.comparison.credit import CheckedStep, StepLog
 from grader.methods.integer.branch_and_bound import grow
 from grader.methods.integer.findings import IntegerFinding
 from grader.methods.integer.search import MOST_NODES
@@ -121,7 +121,7 @@ def _leave_guesses_pending(log: StepLog, absent: list[str]) -> None:
     """The first row is the problem's own start or relaxation, which takes no guess."""
     for row, step in log.steps.items():
         if step.finding and row:
-            log.steps[row] = Step("unverified")
+            log.steps[row] = CheckedStep("unverified")
     log.missing_ends += sum(missing for _, missing in log.unfinished)
     log.unfinished = []
     log.note(doubt("guessed", column=absent))
@@ -154,7 +154,7 @@ def _diagnosed(task: Task, run: Run, table: ExactTable, log: StepLog, examine: E
     x = _answer_point(run, table.program)
     if x is not None and (finding := _unfinished_answer(table, log, x)):
         rounded = [row for row, step in log.steps.items() if step.kind == "unexplained"]
-        log.steps |= dict.fromkeys(rounded, Step("nothing"))
+        log.steps |= dict.fromkeys(rounded, CheckedStep("nothing"))
         log.unfinished = [(finding, max(1, table.usual_length - log.count("follows")))]
         log.is_cut_short = True
         return log

@@ -11,7 +11,7 @@ import numpy as np
 
 from grader.methods.linear.forms import program_of
 from grader.methods.linear.recognise.sequences import Sequence, find_sequences
-from grader.methods.linear.recognise.tableau import Tableau, point_of, value_of
+from grader.methods.linear.recognise.tableau import TypedTableau, point_of, value_of
 from grader.model.method import Method
 from grader.model.numeric import Array
 from grader.model.problem import Problem
@@ -48,13 +48,13 @@ def simplex_runs(method: Method, problem: Problem, report: Report) -> Iterator[C
             yield replace(run, is_partial=True, reach=math.inf)
 
 
-def _exchange(before: Tableau, after: Tableau) -> dict[str, str]:
+def _exchange(before: TypedTableau, after: TypedTableau) -> dict[str, str]:
     entered, left = {*after.basis} - {*before.basis}, {*before.basis} - {*after.basis}
     name = after.system.name
     return {"enter": name(entered.pop()), "leave": name(left.pop())} if len(entered) == 1 else {}
 
 
-def _improves(tableaux: list[Tableau], problem: Problem) -> Evidence:
+def _improves(tableaux: list[TypedTableau], problem: Problem) -> Evidence:
     """Between vertices f never worsens. If it does, the sequence seeks the other extreme."""
     vertices = [
         t for t in tableaux if max(t.basis) < t.system.real and min(f.number.value for f in t.free) >= 0
@@ -67,7 +67,7 @@ def _improves(tableaux: list[Tableau], problem: Problem) -> Evidence:
 
 def run_of(
     sequence: Sequence,
-    steps: list[tuple[Tableau, dict[str, str]]],
+    steps: list[tuple[TypedTableau, dict[str, str]]],
     evidence: Evidence,
     problem: Problem,
     report: Report,
@@ -100,7 +100,7 @@ def run_of(
     )
 
 
-def _row(k: int, tableau: Tableau, step: Mapping[str, str], problem: Problem, report: Report) -> Row:
+def _row(k: int, tableau: TypedTableau, step: Mapping[str, str], problem: Problem, report: Report) -> Row:
     cells: dict[str, Number | str] = {"k": Number(k, 1.0, str(k)), **step}
     cells |= {f"x{i + 1}": x for i, x in enumerate(point_of(tableau, problem))}
     cells |= {"f": f} if (f := value_of(tableau, problem, report)) else {}

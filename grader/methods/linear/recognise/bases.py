@@ -30,13 +30,13 @@ _COARSEST = 0.02
 _LARGEST_DENOMINATOR = 10**6
 
 
-class Match(NamedTuple):
+class RowMatch(NamedTuple):
     row: int  # of a basis's tableau
     position: int  # of the free term among the figures
     slips: int  # entries of that row which are not among them
 
 
-Matches = dict[int, list[Match]]  # by basis
+Matches = dict[int, list[RowMatch]]  # by basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ class System:
         slips = ((is_there.sum(axis=-1) < times) & (wanted > 0)).sum(axis=-1)
         for at in np.flatnonzero(slips <= _SLIPS * (wanted > 0).sum(axis=-1)):
             found.setdefault(int(bases[at]), []).append(
-                Match(int(rows[at]), int(positions[at]), int(slips[at]))
+                RowMatch(int(rows[at]), int(positions[at]), int(slips[at]))
             )
         return found
 

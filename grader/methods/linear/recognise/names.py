@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from grader.methods.linear.recognise.bases import System, typed_values
-from grader.methods.linear.recognise.tableau import ZERO, Tableau
+from grader.methods.linear.recognise.tableau import ZERO, TypedTableau
 from grader.model.report import Figure, ReportLine
 from grader.model.submission import Number
 from grader.reading.vocabulary import lower
@@ -42,7 +42,7 @@ def free_position(system: System, basis: tuple[int, ...], figures: list[list[Fig
 
 
 def typed_matrix(
-    tableau: Tableau, lines: list[ReportLine], known: dict[str, int]
+    tableau: TypedTableau, lines: list[ReportLine], known: dict[str, int]
 ) -> tuple[tuple[Number, ...], ...]:
     """Each row's free term and its coefficient of every real variable, if a header says which is which."""
     system, first = tableau.system, tableau.lines[0]

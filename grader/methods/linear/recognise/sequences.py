@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from grader.methods.linear.recognise.bases import Match, Matches, System, system_of
+from grader.methods.linear.recognise.bases import Matches, RowMatch, System, system_of
 from grader.methods.linear.recognise.names import free_position, row_name, typed_matrix, variable_named
-from grader.methods.linear.recognise.tableau import Tableau, value_of
+from grader.methods.linear.recognise.tableau import TypedTableau, value_of
 from grader.model.problem import Problem
 from grader.model.report import Report, ReportLine
 from grader.reading.figures import is_blank
@@ -23,7 +23,7 @@ _LINES_BETWEEN = 40  # at most, between two tableaux of one sequence, if the lat
 
 @dataclass
 class Sequence:
-    tableaux: list[Tableau] = field(default_factory=list)
+    tableaux: list[TypedTableau] = field(default_factory=list)
     unread: int | None = None  # the first line of rows, after its beginning, that are no tableau of ours
     is_open: bool = False  # such rows follow the last tableau
     names: dict[str, int] = field(default_factory=dict)  # the student's, for the variables
@@ -63,7 +63,7 @@ class _Finder:
         self._cuts: dict[tuple[System, int], list[tuple[System, str]]] = {}
 
     @property
-    def last(self) -> Tableau | None:
+    def last(self) -> TypedTableau | None:
         return self.sequences[-1].tableaux[-1] if self.sequences[-1].tableaux else None
 
     def read(self, rows: list[int]) -> None:
@@ -87,13 +87,13 @@ class _Finder:
                 ):
                     sequence.unread, sequence.is_open = sequence.unread or rows[at - 1], True
 
-    def _is_last(self, tableau: Tableau) -> bool:
+    def _is_last(self, tableau: TypedTableau) -> bool:
         """Whether no step can follow it, so that any further figures are something else."""
         if tableau.index is None or not tableau.system.is_optimal(tableau.index):
             return False
         return not self.with_cuts or all(figure.number.value % 1 == 0 for figure in tableau.free)
 
-    def _add(self, tableau: Tableau) -> None:
+    def _add(self, tableau: TypedTableau) -> None:
         known, last = self.sequences[-1].tableaux, self.last
         if last and last.system is tableau.system and {*last.basis} == {*tableau.basis}:
             # Copied out again, as with its ratios or for the second phase.
@@ -117,7 +117,7 @@ class _Finder:
             if name := row_name(self.lines[line]):
                 sequence.names.setdefault(name, variable)
 
-    def _matched(self, rows: list[int]) -> Tableau | None:
+    def _matched(self, rows: list[int]) -> TypedTableau | None:
         last = self.last
         systems: list[tuple[System, str | None]] = [(last.system if last else self.first, None)]
         if self.with_cuts and last and last.index is not None and min(f.number.value for f in last.free) >= 0:
@@ -140,7 +140,7 @@ class _Finder:
             (fit for fit in fits if last and len({*fit.basis} - {*last.basis}) == 1 and not fit.cut), None
         )
 
-    def _fit(self, system: System, rows: list[int], *, is_new: bool) -> Tableau | None:
+    def _fit(self, system: System, rows: list[int], *, is_new: bool) -> TypedTableau | None:
         """The basis whose rows these are."""
         found: list[Matches] = []
         for line in rows:
@@ -159,8 +159,8 @@ class _Finder:
         return max(fits, key=self._likelihood) if len(fits) > 1 else next(iter(fits), None)
 
     def _placed(
-        self, system: System, index: int, rows: list[int], matches: list[list[Match]]
-    ) -> Tableau | None:
+        self, system: System, index: int, rows: list[int], matches: list[list[RowMatch]]
+    ) -> TypedTableau | None:
         """These rows as one basis's, if their free terms stand in one column."""
         for place in dict.fromkeys(p for match in matches[0] for p in self._places(rows[0], match.position)):
             options = [
@@ -170,10 +170,12 @@ class _Finder:
             if chosen := _distinct(options):
                 basis = tuple(int(system.bases[index, match.row]) for match in chosen)
                 free = [self.lines[line].figures[m.position] for line, m in zip(rows, chosen, strict=True)]
-                return Tableau(system, basis, list(rows), free, index, slips=sum(m.slips for m in chosen))
+                return TypedTableau(
+                    system, basis, list(rows), free, index, slips=sum(m.slips for m in chosen)
+                )
         return None
 
-    def _likelihood(self, tableau: Tableau) -> tuple[int, int, bool, int]:
+    def _likelihood(self, tableau: TypedTableau) -> tuple[int, int, bool, int]:
         """Where two variables have like columns, the rows' names decide, then f, then the tableau before."""
         system, known = tableau.system, self.sequences[-1].names
         named = (
@@ -196,7 +198,7 @@ class _Finder:
             cell is not None
         )
 
-    def _named(self, rows: list[int]) -> Tableau | None:
+    def _named(self, rows: list[int]) -> TypedTableau | None:
         system, last, known = self.first, self.last, self.sequences[-1].names
         names = [row_name(self.lines[line]) or "" for line in rows]
         if not all(names) or (last and last.system is not system):
@@ -212,12 +214,12 @@ class _Finder:
             position = above.index(last.free[0]) if {len(above)} == widths else None
         if position is None:
             return None
-        return Tableau(system, basis, list(rows), [row[position] for row in figures])
+        return TypedTableau(system, basis, list(rows), [row[position] for row in figures])
 
 
-def _distinct(options: list[list[Match]]) -> list[Match] | None:
+def _distinct(options: list[list[RowMatch]]) -> list[RowMatch] | None:
     """One option for each row, with no row of the tableau taken twice. Ties are rare, so greed will do."""
-    chosen: dict[int, Match] = {}
+    chosen: dict[int, RowMatch] = {}
     for at in sorted(range(len(options)), key=lambda at: len(options[at])):
         taken = {match.row for match in chosen.values()}
         if not (free := [option for option in options[at] if option.row not in taken]):

@@ -20,7 +20,7 @@ _OBJECTIVE = re.compile(r"[\s|]*[fzlq](?:\(x\d?\)|max|min)?[\s|]*")
 
 
 @dataclass
-class Tableau:
+class TypedTableau:
     system: System
     basis: tuple[int, ...]  # the basic variable of each row
     lines: list[int]
@@ -35,7 +35,7 @@ class Tableau:
         return self.free[self.basis.index(variable)].number if variable in self.basis else ZERO
 
 
-def point_of(tableau: Tableau, problem: Problem) -> tuple[Number, ...]:
+def point_of(tableau: TypedTableau, problem: Problem) -> tuple[Number, ...]:
     parts = program_of(problem).negative_parts
     return tuple(
         negated(tableau.value(parts[i])) if parts.get(i) in tableau.basis else tableau.value(i)
@@ -43,7 +43,7 @@ def point_of(tableau: Tableau, problem: Problem) -> tuple[Number, ...]:
     )
 
 
-def value_of(tableau: Tableau, problem: Problem, report: Report) -> Number | None:
+def value_of(tableau: TypedTableau, problem: Problem, report: Report) -> Number | None:
     """The corner of f's row. Books differ on whether it holds f or −f."""
     x = point_of(tableau, problem)
     f = problem.value(np.array([number.value for number in x]))

@@ -14,7 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from grader.comparison.answer import Answer
+from grader.comparison.answer import FinalPoint
 from grader.comparison.credit import StepLog, as_alternatives
 from grader.comparison.precision import values
 from grader.comparison.tolerance import general_limits
@@ -86,9 +86,9 @@ def _closed(log: StepLog, fit: Fit, value_fault: Finding | None) -> StepCheck:
     )
 
 
-def _answer(task: Task, run: Run) -> Answer | None:
+def _answer(task: Task, run: Run) -> FinalPoint | None:
     usable = run.x is not None and len(run.x) >= task.problem.dimension and task.solution.x is not None
-    return Answer.read(task, run) if usable and (np.abs(values(run.x or ())) < 1e100).all() else None
+    return FinalPoint.read(task, run) if usable and (np.abs(values(run.x or ())) < 1e100).all() else None
 
 
 def _target(task: Task, table: PenaltyTable) -> Target:
@@ -100,7 +100,7 @@ def _target(task: Task, table: PenaltyTable) -> Target:
     return Target(np.array(nearest), binding, general_limits(task.problem, optima[0]).f)
 
 
-def _without_table(log: StepLog, taught: Hypothesis, answer: Answer | None) -> StepCheck:
+def _without_table(log: StepLog, taught: Hypothesis, answer: FinalPoint | None) -> StepCheck:
     task, run = log.task, log.run
     findings = _from_final_point(answer, run) if answer and task.point_is_off else []
     if answer and task.method.name == "penalty" and final_point.reports_merit(answer, run):
@@ -116,7 +116,7 @@ def _without_table(log: StepLog, taught: Hypothesis, answer: Answer | None) -> S
     return replace(checked, findings=(*findings, *checked.findings), explains_answer=bool(findings))
 
 
-def _from_final_point(answer: Answer, run: Run) -> list[Finding]:
+def _from_final_point(answer: FinalPoint, run: Run) -> list[Finding]:
     if final_point.stopped_at_start(answer):
         if (run.iterations or 0) <= 1:
             return [Finding(PenaltyFinding.STOPPED_AT_START)]
@@ -126,7 +126,7 @@ def _from_final_point(answer: Answer, run: Run) -> list[Finding]:
 
 
 def _enter_explained(
-    log: StepLog, fits: list[Fit], taught: Hypothesis, wrong_answer: Answer | None, has_other_f: bool
+    log: StepLog, fits: list[Fit], taught: Hypothesis, wrong_answer: FinalPoint | None, has_other_f: bool
 ) -> None:
     fit, table = fits[0], fits[0].table
     slips = as_alternatives(_mistakes(each.hypothesis for each in fits))
@@ -147,7 +147,7 @@ def _enter_explained(
         log.notes.append(note)
 
 
-def _enter_unexplained(log: StepLog, fit: Fit, wrong_answer: Answer | None) -> None:
+def _enter_unexplained(log: StepLog, fit: Fit, wrong_answer: FinalPoint | None) -> None:
     """No hypothesis accounts for the rows. A search that ran away or stalled may still show why."""
     table = fit.table
     solved = final_point.solved_problems(wrong_answer, fit.hypothesis) if wrong_answer else []

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from grader.comparison.answer import Answer
+from grader.comparison.answer import FinalPoint
 from grader.comparison.tolerance import distances_outside, known_optima
 from grader.messages import significant
 from grader.methods.penalty.checks.hypotheses import Hypothesis, changed_problems
@@ -20,12 +20,12 @@ from grader.model.submission import Run
 _MANY_ITERATIONS = 15
 
 
-def stopped_at_start(answer: Answer) -> bool:
+def stopped_at_start(answer: FinalPoint) -> bool:
     start = answer.task.problem.start_point
     return bool((np.abs(answer.x - start) <= answer.rounding + 1e-9).all())
 
 
-def solved_problems(answer: Answer, taught: Hypothesis) -> list[Hypothesis]:
+def solved_problems(answer: FinalPoint, taught: Hypothesis) -> list[Hypothesis]:
     """The changed problems whose optimum the point is, or whose missing wall it ran through."""
     problem, hypotheses = answer.task.problem, list(changed_problems(taught))
     if not hypotheses:
@@ -50,7 +50,7 @@ def solved_problems(answer: Answer, taught: Hypothesis) -> list[Hypothesis]:
     return [hypothesis for hypothesis, fits in zip(hypotheses, solved, strict=True) if fits]
 
 
-def _runaways(answer: Answer, scale: Array, equalities: Mask, reached: Array, converged: Mask) -> Mask:
+def _runaways(answer: FinalPoint, scale: Array, equalities: Mask, reached: Array, converged: Mask) -> Mask:
     """Without the constraint there is no minimum, and the point is well on its way down."""
     problem = answer.task.problem
     broken = distances_outside(problem, answer.x, answer.rounding) > answer.limits.feasibility
@@ -65,7 +65,7 @@ def _runaways(answer: Answer, scale: Array, equalities: Mask, reached: Array, co
     return runaways
 
 
-def weight_on_path(answer: Answer) -> float | None:
+def weight_on_path(answer: FinalPoint) -> float | None:
     """The c for which the point minimises Φ, if there is one."""
     problem = answer.task.problem
     residuals, gradients = problem.functions.values(answer.x)[1:], problem.functions.gradients(answer.x)
@@ -75,7 +75,7 @@ def weight_on_path(answer: Answer) -> float | None:
     return c if 0 < c < math.inf and stationary else None
 
 
-def unfinished(answer: Answer, run: Run) -> list[Finding]:
+def unfinished(answer: FinalPoint, run: Run) -> list[Finding]:
     """A true iterate, but an early one. Many iterations with so small a weight mean that it never grew."""
     if (c := weight_on_path(answer)) is None:
         return []
@@ -89,7 +89,7 @@ def unfinished(answer: Answer, run: Run) -> list[Finding]:
     return [stuck] if run.iterations >= _MANY_ITERATIONS and c < 1.3**run.iterations else [early]
 
 
-def reports_merit(answer: Answer, run: Run) -> bool:
+def reports_merit(answer: FinalPoint, run: Run) -> bool:
     """At a minimiser of Φ the penalty term is −∇f·(x − x*)/2, whatever the weight was."""
     problem, solution = answer.task.problem, answer.task.solution
     if run.f is None or solution.f is None:
@@ -104,7 +104,7 @@ def reports_merit(answer: Answer, run: Run) -> bool:
     return any(abs(added - term) <= term / 4 for term in terms)
 
 
-def reports_opposite(answer: Answer, run: Run) -> bool:
+def reports_opposite(answer: FinalPoint, run: Run) -> bool:
     """The reported f is ours with the other sign."""
     value = answer.task.problem.value(answer.x)
     return run.f is not None and abs(run.f.value + value) <= answer.limits.f + answer.value_spread
