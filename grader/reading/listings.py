@@ -23,6 +23,7 @@ _CODE = re.compile(
       | (?:int|double|float|void|auto|const|var|let|public|static|vector<\w+>)\s[a-z_][\w\s<>\[\]&*]*[=(;]
       | (?:break|continue|end|endfor|endwhile|endif|repeat\s?\{|clc|clear(?:\sall)?);?$
       | (?:f?printf?|println|cat|disp|library|plot|[a-z_]\w*\.[a-z_.]+|Console\.\w+)\( | (?:std::)?cout\s?<<
+      | [a-z_]\w{3,}\(.*\);$
       | [A-Za-z_][\w.$\[\], ]*(?:<-|[-+/:]=|(?<!\b[xfzXFZ])(?<!x\d)\*=)\s?\S
       | [A-Za-z_][\w.\[\], ]*=\s?(?:lambda\b|@\(|(?!sqrt|exp|log|min\(|max\()[a-z_][\w.]{2,}\(|\[\];?$)
     )""",

@@ -155,3 +155,10 @@ def test_convergence_figures_and_an_unfair_comparison():
     assert [(finding.code, finding.severity) for finding in assessment.findings] == [
         ("unfair-comparison", "note")
     ]
+
+
+def test_a_row_that_repeats_under_one_weight_may_be_frozen_multipliers():
+    # On variant 3 with zero multipliers, M has its minimum at (1/3, 4/3 − c/(2 + 2c)).
+    rows = "".join(f"{k} 10 0.333333 0.878788 -4.253444\n" for k in (1, 2))
+    result = checked(f"variant: 3\nmethod: lagrangian\nk c x1 x2 f\n{rows}")
+    assert {"frozen-multipliers", "inner-stalled"} <= {finding.code for finding in result.findings}

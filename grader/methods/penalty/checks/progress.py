@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from grader.comparison.credit import StepLog, ends_at_answer
+from grader.comparison.credit import StepLog, as_alternatives, ends_at_answer
 from grader.messages import significant
 from grader.methods.penalty.algorithm import MOST_ITERATIONS
 from grader.methods.penalty.checks.fit import Fit
@@ -74,7 +74,11 @@ def enter_stop(log: StepLog, fit: Fit) -> None:
     elif is_off and not fit.accurate[-1]:
         if fit.is_confirmed:  # else the rows may as well be exact, for some other problem
             where = fit.stalled if fit.stalled.any() else ~fit.accurate
-            log.stops_short(at_first(fit, where, PenaltyFinding.INNER_STALLED), missing)
+            causes = [at_first(fit, where, PenaltyFinding.INNER_STALLED)]
+            if fit.hypothesis.update and fit.unmoved[1:].all() and (fit.c == fit.c[0]).all():
+                causes.insert(0, Finding(PenaltyFinding.FROZEN_MULTIPLIERS))  # then M is the same each time
+            for cause in as_alternatives(causes):
+                log.stops_short(cause, missing)
     elif gave_up and ends_at_answer(log.task, log.run) is False:
         log.missing_ends += missing
     elif short.any():
