@@ -13,6 +13,7 @@ from grader.documents.grids import GRID_KINDS, read_grids
 from grader.documents.markup import GUIDANCE, latex_lines, set_aside, text_lines
 from grader.documents.pictures import natural_size, packaged, picture, picture_file
 from grader.documents.structured import json_lines
+from grader.documents.typography import tidy
 from grader.documents.webpage import html_lines
 from grader.files import decode
 from grader.messages import InputError, say
@@ -89,7 +90,7 @@ def _rtf_text(source: str) -> str:
 def _sheet_lines(name: str, data: bytes, kind: str) -> list[Line]:
     lines = []
     for grid in read_grids(name, data, limits.LINES):
-        lines.append(Line(grid.title, grid.place(0), None, "title"))
+        lines.append(Line(tidy(grid.title), grid.place(0), None, "title"))
         for index, cells in enumerate(grid.rows):
             if not (cells and cells[0].startswith(GUIDANCE)):
                 lines += table_row(cells, grid.place(index))

@@ -276,6 +276,7 @@ class _Stream:
             counts["iterations"] or counts["k"] or [at for at in bare if not self.figures[at].label.kind]
         )
         iterations.sort(key=lambda at: not self.figures[at].label.text.rstrip(" ").endswith(("=", ":", "\t")))
+        iterations.sort(key=lambda at: self.figures[at].line != answer.line)
         answer.iterations = self.figures[iterations[0]] if iterations else None
         answer.evaluations = self.figures[counts["evaluations"][0]] if counts["evaluations"] else None
         used.update(iterations[:1], counts["evaluations"][:1])

@@ -186,9 +186,9 @@ def _is_parted(run: list[Slots], piece: list[Slots], lines: Sequence[ReportLine]
         (run[-1][slot].number.value, piece[0][slot].number.value) for slot in run[-1].keys() & piece[0].keys()
     ]
     is_unlike = 2 * sum(abs(a - b) <= _ALIKE * max(abs(a), abs(b)) for a, b in pairs) < len(pairs)
-    return (len(between) > 1 and lines[end].section != lines[start].section) or (
-        len(between) > 3 and is_unlike
-    )
+    is_elsewhere = lines[end].section != lines[start].section
+    is_bare = len(run[-1]) == 1  # lone values have no count to show that they go on
+    return (is_elsewhere and (len(between) > 1 or is_bare)) or (len(between) > 3 and is_unlike)
 
 
 def _slots(record: list[int | None], lines: list[ReportLine]) -> Slots:

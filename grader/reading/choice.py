@@ -255,6 +255,10 @@ def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
             distinct.append(answer)
         else:
             distinct[twin] = max(distinct[twin], answer, key=_fullness)
+    counted = [a for a in answers if a.f and a.iterations and a.iterations.label.kind == "iterations"]
+    for answer in (answer for answer in distinct if not (answer.iterations or answer.is_explicit)):
+        twins = (other for other in counted if same_point(answer.x, other.x, exact=exact))
+        answer.iterations = next((other.iterations for other in twins), None)  # as a summary repeats it
     return distinct
 
 

@@ -14,6 +14,7 @@ from grader.reading.choice import Standing
 from grader.reading.contents import Contents
 from grader.reading.endings import Ending
 from grader.reading.relations import fails, holds, same_point
+from grader.reading.sections import UNKNOWN
 
 ANSWER: tuple[CriterionKind, ...] = ("answer",)
 STEPS: tuple[CriterionKind, ...] = ("steps",)
@@ -83,12 +84,25 @@ def about_lone(method: str, answers: list[Answer], contents: Contents) -> Iterat
         yield Reason(say("reading.doubt.which-method", place=place), ANSWER)
     if len(answers) > MOST_RIVALS or not (answer.is_labelled or answer.is_confirmed):
         yield Reason(say("reading.doubt.unlabelled", place=place), BOTH)
-    elif len(answers) > 1 and not answer.is_explicit:
+    elif (len(answers) > 1 and not answer.is_explicit) or _follows_other_points(answer, contents):
         yield Reason(say("reading.doubt.steps-in-prose", place=place), STEPS)
     is_settled = answer.is_explicit or (answer.is_confirmed and not contents.unread_tables(method))
     if not is_settled and (unread := contents.unread(method)):
         yield Reason(unread, ANSWER)
     yield from _about_stated_value(answer, contents)
+
+
+def _follows_other_points(answer: Answer, contents: Contents) -> bool:
+    """Whether several other points, each with its f, may be the steps that led to it."""
+    free = (other for other in contents.free_answers if other.method in (answer.method, UNKNOWN))
+    others = [other for other in free if other.f and not other.is_aside and not fails(other.fit)]
+    return (
+        sum(
+            not same_point(other.x, answer.x, exact=True) and other.accuracy == answer.accuracy
+            for other in others
+        )
+        > 1
+    )
 
 
 def _about_stated_value(answer: Answer, contents: Contents) -> Iterator[Reason]:

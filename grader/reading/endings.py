@@ -16,6 +16,7 @@ from grader.reading.choice import choose_answers, narrowed
 from grader.reading.contents import Contents
 from grader.reading.figures import is_blank
 from grader.reading.relations import same_point
+from grader.reading.sections import UNKNOWN
 
 _LINES_ABOVE = 8  # within which a program may print its answer ahead of its table
 _LINES_BETWEEN = 3  # of labels, between a table and an answer that follows it directly
@@ -53,6 +54,8 @@ def ending_of(run: Candidate, method: Method, contents: Contents) -> Ending:
         best = narrowed(same, lambda a: a.f, lambda a: not a.is_aside, lambda a: not a.is_prose)[0]
         return Ending((best,), or_last_row=False)
     stated = [a for a in near if not a.is_aside and (a.is_labelled or a.is_confirmed or a.f)]
+    if any(a.method == method.name and a.f and a.line > last for a in own):
+        stated = [a for a in stated if a.method != UNKNOWN]  # those are under another method's heading
     return _within_reach(run, stated) or _beyond(run, [a for a in stated if a in after], contents) or Ending()
 
 
@@ -116,7 +119,10 @@ def with_answer(run: Run, answer: Answer, report: Report) -> Run:
         run, lines["f"] = replace(run, f=answer.f.number), answer.f.line
     elif not is_same:  # the last row's f is at another point
         run = replace(run, f=None, places={part: place for part, place in run.places.items() if part != "f"})
-    if (count := answer.iterations) and (count.label.kind or not run.rows):
+    count = answer.iterations
+    # The number of some other table's row is no count of this run's iterations.
+    is_row_number = count and count.label.kind == "k" and count.number.value < (run.iterations or 0) - 1
+    if count and (not run.rows or (count.label.kind and (answer.is_explicit or not is_row_number))):
         run, lines["iterations"] = replace(run, iterations=int(count.number.value)), count.line
     if count := answer.evaluations:
         run, lines["evaluations"] = replace(run, evaluations=int(count.number.value)), count.line

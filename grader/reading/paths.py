@@ -107,7 +107,8 @@ def _is_run(path: Path, steps: Steps) -> bool:
         return len(block.records) == 1 and (
             is_first_step or ("c" in steps.columns and not first.label.is_final)
         )
-    counts = [j for j, figure in enumerate(block.columns) if figure.label.kind in ("k", "iterations")]
+    is_whole = ~(block.values % 1 > 0).any(axis=0)  # a column called "step" may hold lengths
+    counts = [j for j in np.flatnonzero(is_whole) if block.columns[j].label.kind in ("k", "iterations")]
     is_by_weight = block.counter is None and [figure.label.kind for figure in block.columns].count("c") == 1
     if counts and block.counter not in counts and not holds(steps.evidence) and not is_by_weight:
         return False  # each row is a whole run, with the iterations that it took

@@ -17,7 +17,7 @@ from grader.reading.answers import Answer, find_answers
 from grader.reading.relations import CONVINCING, same_point
 from grader.reading.step_tables import step_tables
 
-_BRANCH = re.compile(r"(?<![-+·*\w])(?<![-+] )x_?(\d+)\s*(≤|<=|≥|>=)\s*(-?\d+)(?![.,/]\d)")
+_BRANCH = re.compile(r"(?<![-+·*\w])(?<!\w[-+] )(?<!\w [-+] )x_?(\d+)\s*(≤|<=|≥|>=)\s*(-?\d+)(?![.,/]\d)")
 
 
 def cut_runs(method: Method, problem: Problem, report: Report) -> Iterator[Candidate]:
