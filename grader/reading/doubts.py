@@ -46,7 +46,11 @@ def about_run(method: str, run: Candidate, ending: Ending, contents: Contents) -
         if len(contents.pools[method].chosen) > 1:
             yield Reason(say("reading.doubt.columns", place=place), BOTH)
         elif is_guess or run.fit.share != 1 or len(run.rows) < _FEWEST_ROWS:
-            yield Reason(say("reading.doubt.columns", place=place), rows_and_end if is_guess else STEPS)
+            has_stray_row = holds(run.fit) and run.fit.share != 1  # the last one may be other figures
+            yield Reason(
+                say("reading.doubt.columns", place=place),
+                rows_and_end if is_guess or has_stray_row else STEPS,
+            )
     if run.is_partial:
         yield Reason(say("reading.doubt.steps-in-prose", place=place), STEPS)
     if run.unread:

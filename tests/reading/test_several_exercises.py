@@ -89,3 +89,10 @@ def test_a_column_called_step_may_hold_lengths():
         f"{k}  {0.1**k:.3f}  {x:.6f}  {x**4 - 4 * x:.6f}" for k, x in enumerate([1.2731, 1.0217, 1.0003], 1)
     )
     assert len(run_in("\n".join(["Davies-Swann-Campey method", "№  step  x  f", *rows]), lab).rows) == 3
+
+
+def test_stray_figures_under_a_bare_table_are_not_its_answer():
+    points = [(2 + 0.3**k, -1 + 0.1 * (-0.3) ** k) for k in range(1, 9)]
+    rows = (f"{x1:.7f} {x2:.7f} {(x1 - 2) ** 2 + 3 * (x2 + 1) ** 2:.6e}" for x1, x2 in points)
+    text = "\n".join(["Steepest descent", *rows, "-10.16 -11.58 3.21"])
+    assert check_files(BOWL, [("work.txt", text.encode())], "1").verdicts["steepest-descent"] != "wrong"
