@@ -232,7 +232,7 @@ def _assess_run(task: Task, run: Run, on_answer: list[Message], on_steps: list[M
     answer_share = Share(earned, answer.pending, unjudged).doubted(on_answer)
     steps_share = Share(steps.credit, steps.pending).doubted(on_steps)
     if on_answer and answer_share.pending:
-        is_point_right = all(finding.code == "value-missing" for finding in answer.findings)
+        is_point_right = all(finding.key == GeneralFinding.VALUE_MISSING for finding in answer.findings)
         verdict: Verdict = "correct" if is_point_right and answer.verdict != "wrong" else "pending"
         answer = replace(answer, verdict=verdict, findings=_tentative(answer.findings))
     # Without a table, whatever the steps' check found it found in the doubtful answer.

@@ -37,6 +37,10 @@ class RowPrint(NamedTuple):
     units: tuple[float, ...]
     error: float  # its distance from the exact step; infinite for a wrong row
 
+    @property
+    def is_inexact(self) -> bool:
+        return self.error > _VISIBLE_ERROR * max(self.units)
+
 
 @dataclass(frozen=True)
 class Signature:
@@ -66,7 +70,7 @@ def signature(assessment: Assessment) -> Signature | None:
     runs = {name: assessed.run for name, assessed in assessment.methods.items() if assessed.run}
     rows = [row for run in runs.values() for row in run.rows]
     prints = tuple(row for assessed in assessment.methods.values() for row in _prints(assessed))
-    is_inexact = any(row.error > _VISIBLE_ERROR * max(row.units) for row in prints)
+    is_inexact = any(row.is_inexact for row in prints)
     answers = [number for run in runs.values() for number in (*(run.x or ()), run.f) if number]
     long_answers = sum(0 < number.unit < _LONG_ANSWER for number in answers) > 2
     if len(rows) < _LEAST_ROWS and not long_answers:
@@ -136,9 +140,7 @@ def _sharing_a_row(works: Sequence[Signature]) -> set[tuple[int, int]]:
     inexact = [
         (position, row)
         for position, work in enumerate(works)
-        for row in [row for row in work.prints if row.error > _VISIBLE_ERROR * max(row.units)][
-            : _LEAST_ROWS + 1
-        ]
+        for row in [row for row in work.prints if row.is_inexact][: _LEAST_ROWS + 1]
     ]
     pairs = set()
     for unit in {max(row.units) for _, row in inexact}:

@@ -48,9 +48,8 @@ class StoppedError(TimeoutError):
 class Worker:
     """Started when it is first needed, and again after it has ended. For one thread at a time."""
 
-    def __init__(self, lab: Lab) -> None:
-        self._lab = lab
-        self._pickled_lab = pickle.dumps(lab)  # now, as other threads will add to what it memoises
+    def __init__(self, lab: Lab, pickled_lab: bytes) -> None:
+        self._lab, self._pickled_lab = lab, pickled_lab
         self._process: _Process | None = None
         self._is_closed = False
         self._starting = threading.Lock()

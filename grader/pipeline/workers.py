@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
@@ -39,7 +40,8 @@ class ItemLimit(Generic[Item, Done]):
 class Workers:
     def __init__(self, lab: Lab, jobs: int) -> None:
         self._lab = lab
-        self._workers = [Worker(lab) for _ in range(jobs)]
+        pickled = pickle.dumps(lab)  # now, as other threads will add to what it memoises
+        self._workers = [Worker(lab, pickled) for _ in range(jobs)]
         self._threads = ThreadPoolExecutor(jobs)
         self._idle: LifoQueue[Worker] = LifoQueue()  # the last one used has the warmest caches
         for worker in self._workers:

@@ -233,21 +233,21 @@ def _is_copy(run: Candidate, other: Candidate) -> bool:
 def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
     """Of the points that may be a method's answer, the likeliest first and then those that differ from it."""
     whole, exact = sorted(problem.integer), any(method.exact for method in problem.asked)
-    kept = narrowed(
-        answers,
-        lambda answer: answer.is_explicit,
-        lambda answer: (
-            answer.is_explicit or answer.f or answer.has_counts or any(x.unit < 1 for x in answer.x)
-        ),
-        lambda answer: answer.is_labelled or answer.is_confirmed,
-        lambda answer: answer.is_explicit or not fails(answer.fit),
-        lambda answer: answer.is_explicit or _is_same_accuracy(answer.accuracy, problem.accuracy),
-        lambda answer: answer.is_explicit or answer.follows_start,
-        lambda answer: answer.is_explicit or all(answer.x[i].value % 1 == 0 for i in whole),
-        lambda answer: answer.is_explicit or answer.label.is_final or (answer.has_counts and not exact),
-        lambda answer: answer.is_explicit or answer.f,
-        lambda answer: not answer.is_prose,
-    )
+    if explicit := [answer for answer in answers if answer.is_explicit]:  # taken at their word
+        kept = narrowed(explicit, _is_marked)
+    else:
+        kept = narrowed(
+            answers,
+            lambda answer: answer.f or answer.has_counts or any(x.unit < 1 for x in answer.x),
+            _is_marked,
+            lambda answer: not fails(answer.fit),
+            lambda answer: _is_same_accuracy(answer.accuracy, problem.accuracy),
+            lambda answer: answer.follows_start,
+            lambda answer: all(answer.x[i].value % 1 == 0 for i in whole),
+            lambda answer: answer.label.is_final or (answer.has_counts and not exact),
+            lambda answer: answer.f,
+        )
+    kept = narrowed(kept, lambda answer: not answer.is_prose)
     distinct: list[Answer] = []
     for answer in reversed(kept):
         twin = next((i for i, seen in enumerate(distinct) if same_point(answer.x, seen.x, exact=exact)), None)
@@ -260,6 +260,10 @@ def choose_answers(answers: Sequence[Answer], problem: Problem) -> list[Answer]:
         twins = (other for other in counted if same_point(answer.x, other.x, exact=exact))
         answer.iterations = next((other.iterations for other in twins), None)  # as a summary repeats it
     return distinct
+
+
+def _is_marked(answer: Answer) -> bool:
+    return answer.is_labelled or answer.is_confirmed
 
 
 def _fullness(answer: Answer) -> tuple[bool, bool, float]:

@@ -70,9 +70,10 @@ class GoldenSection(LineSearch):
         return steps(problem)
 
     def recognise(self, problem: Problem, report: Report) -> Iterable[Candidate]:
-        from grader.methods.line_search.recognise import GOLDEN_SHARE, interval_runs
+        from grader.methods.line_search.golden_section import RATIO
+        from grader.methods.line_search.recognise import interval_runs
 
-        return interval_runs(self, GOLDEN_SHARE, problem, report)
+        return interval_runs(self, RATIO, problem, report)
 
     def check(self, task: Task, run: Run) -> StepCheck:
         from grader.methods.line_search.checks.golden_section import check

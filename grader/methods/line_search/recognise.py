@@ -19,7 +19,6 @@ from grader.reading.paths import Path, Steps, broken_row, is_sweep, iterations_i
 from grader.reading.relations import MOSTLY, holds, rounding, tally
 from grader.reading.vocabulary import lower, whole_words
 
-GOLDEN_SHARE = (5**0.5 - 1) / 2
 HALF_SHARE = 0.5
 
 _ROWS = 10  # tested; later intervals are too short for their digits

@@ -1,7 +1,7 @@
 """A student's simplex steps: a walk over neighbouring corners, first to a vertex and then downhill.
 
 Before the first vertex, an exchange keeps every limit that already holds. From there on it stays feasible
-and imis_evidence f. Both ways to a first vertex obey this, so either is accepted for either method.
+and improves f. Both ways to a first vertex obey this, so either is accepted for either method.
 """
 
 from __future__ import annotations
